@@ -1,0 +1,1 @@
+//! The interface between Gantry and its I/O drivers.

@@ -1,0 +1,1 @@
+//! Gantry, a soft PLC.
