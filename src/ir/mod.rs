@@ -1,0 +1,5 @@
+//! The intermediate representation.
+
+mod fault;
+
+pub use fault::FaultKind;
