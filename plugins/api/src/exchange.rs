@@ -1,10 +1,11 @@
 //! Wait-free passage of images between the scan thread and a driver's own thread.
 
-use crate::Health;
+use crate::{Health, Mapping};
 
-/// Creates the two ends of an exchange. The inputs start at zero and `Connecting`, the outputs at `safe_outputs`.
-pub fn exchange(input_bytes: usize, safe_outputs: Vec<u8>) -> (ScanEnd, FieldEnd) {
-    let latest = Inputs { image: vec![0; input_bytes], health: Health::default() };
+/// Creates the two ends of an exchange. The inputs start at zero and `Connecting`, the outputs at their safe values.
+pub fn exchange(mapping: &Mapping) -> (ScanEnd, FieldEnd) {
+    let latest = Inputs { image: vec![0; mapping.input_bytes], health: vec![Health::default(); mapping.devices.len()] };
+    let safe_outputs = mapping.safe_outputs();
     let (input_writer, input_reader) = triple_buffer::triple_buffer(&latest);
     let (output_writer, output_reader) = triple_buffer::triple_buffer(&safe_outputs);
     (
@@ -20,7 +21,7 @@ pub struct ScanEnd {
     safe_outputs: Vec<u8>,
 }
 
-/// The end for the thread that talks to the device.
+/// The end for the thread that talks to the devices.
 pub struct FieldEnd {
     inputs: triple_buffer::Input<Inputs>,
     outputs: triple_buffer::Output<Vec<u8>>,
@@ -28,13 +29,15 @@ pub struct FieldEnd {
 }
 
 impl ScanEnd {
-    /// Latches the newest inputs together with their health.
-    pub fn read_inputs(&mut self, inputs: &mut [u8]) {
-        inputs.copy_from_slice(&self.inputs.read().image);
+    /// Latches the newest inputs together with their health. Tells whether they were published since the last call.
+    pub fn read_inputs(&mut self, inputs: &mut [u8]) -> bool {
+        let fresh = self.inputs.update();
+        inputs.copy_from_slice(&self.inputs.output_buffer().image);
+        fresh
     }
 
-    pub fn health(&self) -> Health {
-        self.inputs.output_buffer().health
+    pub fn health(&self, device: usize) -> Health {
+        self.inputs.output_buffer().health[device]
     }
 
     pub fn write_outputs(&mut self, outputs: &[u8]) {
@@ -54,17 +57,12 @@ impl FieldEnd {
         self.outputs.read()
     }
 
-    /// Publishes a complete, good input image, which `update` makes from the last one.
-    pub fn publish_inputs(&mut self, update: impl FnOnce(&mut [u8])) {
-        update(&mut self.latest.image);
-        self.publish_health(Health::Ok);
-    }
-
-    /// Publishes the last good inputs again, with this health.
-    pub fn publish_health(&mut self, health: Health) {
+    /// Lets `update` change the last input image and each device's health, and publishes them together.
+    pub fn publish(&mut self, update: impl FnOnce(&mut [u8], &mut [Health])) {
+        update(&mut self.latest.image, &mut self.latest.health);
         let next = self.inputs.input_buffer_mut();
         next.image.copy_from_slice(&self.latest.image);
-        next.health = health;
+        next.health.copy_from_slice(&self.latest.health);
         self.inputs.publish();
     }
 }
@@ -88,5 +86,5 @@ pub fn write_bits(image: &mut [u8], bit_offset: usize, bits: u32, value: u64) {
 #[derive(Clone)]
 struct Inputs {
     image: Vec<u8>,
-    health: Health,
+    health: Vec<Health>,
 }

@@ -28,7 +28,9 @@ mod health;
 mod located;
 mod mapping;
 mod plugin;
+pub mod testing;
 pub mod thread;
+mod threaded;
 
 pub use config::{ConfigError, Span, Spanned, Table};
 pub use driver::{Driver, EventSink, Setup, StartContext, StartError};
@@ -37,3 +39,4 @@ pub use located::{AccessError, Address, Area, LocatedMemory, Size};
 pub use mapping::{Channel, Device, Direction, Event, LossPolicy, Mapping};
 pub use plugin::{Configured, Plugin, configure};
 pub use thread::ThreadHint;
+pub use threaded::{Field, Staleness, ThreadedDriver, Wake};

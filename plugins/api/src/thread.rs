@@ -16,6 +16,11 @@ pub struct ThreadHint {
 }
 
 impl ThreadHint {
+    /// One priority higher, for a thread that must get a scan's outputs out even if the next scan is due.
+    pub fn raised(&self) -> Self {
+        Self { priority: self.priority.map(|priority| priority.saturating_add(1).min(99)), cpus: self.cpus.clone() }
+    }
+
     /// Applies the hint to the calling thread. Both parts are tried, even if the first fails.
     pub fn apply(&self) -> io::Result<()> {
         let mut result = Ok(());

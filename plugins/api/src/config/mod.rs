@@ -80,6 +80,11 @@ impl<'a> Table<'a> {
         self.as_string(key, self.value(key)?)
     }
 
+    /// Whether `key` is present and a string, for a key that takes more than one type.
+    pub fn is_string(&self, key: &'static str) -> bool {
+        self.value(key).is_some_and(|value| value.get_ref().is_str())
+    }
+
     pub fn boolean(&self, key: &'static str) -> Option<bool> {
         let value = self.value(key)?;
         value.get_ref().as_bool().or_else(|| self.expected(key, value, "true or false"))
