@@ -40,3 +40,8 @@ pub use mapping::{Channel, Device, Direction, Event, LossPolicy, Mapping};
 pub use plugin::{Configured, Plugin, configure};
 pub use thread::ThreadHint;
 pub use threaded::{Field, Staleness, ThreadedDriver, Wake};
+
+/// Keeps the manual's example compiling.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/writing-a-driver.md")]
+struct Manual;

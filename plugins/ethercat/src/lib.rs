@@ -28,6 +28,8 @@ pub use crate::scan::scan;
 pub use crate::socket::RawSocket;
 
 const RETRY_DELAY: Duration = Duration::from_millis(250);
+/// One lost frame ends a set-up, and should not make the controller start faulted.
+const ATTEMPTS_AT_START: u32 = 3;
 
 /// The plugin for `[[io.ethercat]]` sections.
 pub struct EtherCat;
@@ -92,7 +94,9 @@ impl Driver for Bus {
 /// Brings the bus up, cycles it until it needs that again, and so on until the driver stops.
 fn supervise(config: &BusConfig, clock: &BusClock, hint: &ThreadHint, field: &mut Field) {
     let mut last_message = String::new();
+    let mut attempts = 0u32;
     while !field.is_stopping() {
+        attempts = attempts.saturating_add(1);
         let failure = run_once(config, clock, hint, field);
         clock.forget();
         let Some(Failure { loss, message, is_lasting }) = failure else { return };
@@ -105,7 +109,9 @@ fn supervise(config: &BusConfig, clock: &BusClock, hint: &ThreadHint, field: &mu
             tracing::warn!("{message}");
         }
         last_message = message;
-        field.report_start(Ok(()));
+        if attempts >= ATTEMPTS_AT_START {
+            field.report_start(Ok(()));
+        }
         field.pause(RETRY_DELAY);
     }
 }

@@ -59,6 +59,11 @@ pub fn run<T>(
         // Its timers need no waker: they fire when they are polled.
         socket.wait(Duration::from_millis(5));
         while let Some(frame) = socket.receive(&mut buffer) {
+            // `ethercrab` knows a reply by the bit that devices set in the source address. Not every simulator does,
+            // and this socket never sees its own frames.
+            if let Some(source) = frame.get_mut(6) {
+                *source |= 0x02;
+            }
             // A stray or late frame is refused here, and a missing one ends in a time-out.
             let _ = receiver.receive_frame(frame);
         }

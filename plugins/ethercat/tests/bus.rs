@@ -96,8 +96,9 @@ fn exchanges_data_goes_safe_and_leaves_op_in_well_formed_frames() {
 #[test]
 fn the_task_falls_into_phase_with_sync0() {
     let Some(bus) = simulate(standard_chain()) else { return };
-    let _ = ThreadHint { priority: Some(50), cpus: Vec::new() }.apply();
     let mut rig = start(&STANDARD_CONFIG.replace("sync0 = true", "sync0 = true\nsync0_shift = '7ms'"));
+    // Only now, or the set-up thread would inherit the priority and starve the other tests.
+    let _ = ThreadHint { priority: Some(50), cpus: Vec::new() }.apply();
     assert_eq!(bus.chain().devices[4].sync0_period(), Some(10_000_000));
     // Frames follow the cycle start by 1 ms, and so this device's pulse by 4 ms.
     rig.scan_until(|_| {
@@ -186,6 +187,14 @@ fn a_bus_that_is_absent_at_start_comes_up_later() {
     assert!(rig.health().iter().all(|health| !health.is_ok()));
     bus.restore_link();
     rig.scan_until(Rig::is_healthy);
+}
+
+#[test]
+fn a_frame_lost_during_set_up_does_not_fail_the_start() {
+    let Some(bus) = simulate(standard_chain()) else { return };
+    bus.chain().frames_to_drop = 1;
+    let _rig = try_start(&without_clocks()).unwrap();
+    assert_eq!(bus.states(), [State::Op; 5]);
 }
 
 #[test]
