@@ -1,5 +1,13 @@
 //! The compiled program: layout, symbols, initial values and scan entry points. It never changes once built.
 
+mod names;
+mod parse;
+mod print;
+
+pub use names::{Names, Target};
+pub use parse::Patch;
+pub use print::stored_integer;
+
 use crate::dialect::Dialect;
 use crate::jit::{Code, Trap};
 use crate::source::Sources;

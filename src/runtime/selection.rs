@@ -1,0 +1,137 @@
+//! A set of locations, prepared so that reading them costs little more than copying their bytes.
+
+use super::application::Application;
+use crate::image::Location;
+use crate::jit::Arena;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Make it once and read it as often as needed. It costs the scans nothing while it is not read, and is valid until
+/// the next online change.
+pub struct Selection {
+    pub(super) application: u64,
+    pub(super) items: Vec<Item>,
+    pub(super) parts: Vec<Arc<Part>>,
+    pub(super) size: usize,
+}
+
+pub(super) struct Item {
+    /// In the arena.
+    pub source: Range<u32>,
+    pub bit: Option<u8>,
+    /// In the bytes that are read.
+    pub at: usize,
+    /// The lane that owns its first byte.
+    pub lane: usize,
+}
+
+/// What one lane owns of a selection.
+pub(super) struct Part {
+    pub lane: usize,
+    pub runs: Vec<Run>,
+}
+
+pub(super) struct Run {
+    pub offset: u32,
+    pub bit: Option<u8>,
+    pub into: Range<usize>,
+}
+
+impl Selection {
+    /// The items of a reading are in the order of `locations`, which must come from this application's image.
+    pub fn new(application: &Application, locations: impl IntoIterator<Item = Location>) -> Self {
+        let types = &application.image.types;
+        let mut builder = Builder::new(application);
+        let relocated: BTreeMap<_, _> = application.image.relocated.iter().map(|(&own, &real)| (own, real)).collect();
+        for location in locations {
+            let range = location.offset..location.offset + types.size(location.ty);
+            builder.begin_item(range.clone(), location.bit);
+            // A member that VAR_CONFIG has placed elsewhere is read from there.
+            let mut done = range.start;
+            for (&own, real) in relocated.range(range.clone()) {
+                let size = types.size(real.ty);
+                if own >= done && own + size <= range.end {
+                    builder.add(done..own, None);
+                    builder.add(real.offset..real.offset + size, real.bit);
+                    done = own + size;
+                }
+            }
+            builder.add(done..range.end, location.bit);
+        }
+        builder.finish()
+    }
+
+    pub(super) fn of_ranges(application: &Application, ranges: impl IntoIterator<Item = Range<u32>>) -> Self {
+        let mut builder = Builder::new(application);
+        for range in ranges {
+            builder.begin_item(range.clone(), None);
+            builder.add(range, None);
+        }
+        builder.finish()
+    }
+
+    pub fn len(&self) -> usize {
+        self.items.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.items.is_empty()
+    }
+
+    /// Where an item is in the bytes of a reading or a sample.
+    pub fn span(&self, item: usize) -> Range<usize> {
+        let item = &self.items[item];
+        item.at..item.at + item.source.len()
+    }
+}
+
+impl Part {
+    pub fn gather(&self, arena: &Arena, bytes: &mut [u8]) {
+        for run in &self.runs {
+            let bytes = &mut bytes[run.into.clone()];
+            arena.read(run.offset, bytes);
+            if let Some(bit) = run.bit {
+                bytes[0] = bytes[0] >> bit & 1;
+            }
+        }
+    }
+}
+
+struct Builder<'a> {
+    application: &'a Application,
+    items: Vec<Item>,
+    runs: Vec<Vec<Run>>,
+    size: usize,
+}
+
+impl<'a> Builder<'a> {
+    fn new(application: &'a Application) -> Self {
+        let runs = (0..=application.ownership.spare).map(|_| Vec::new()).collect();
+        Self { application, items: Vec::new(), runs, size: 0 }
+    }
+
+    fn begin_item(&mut self, source: Range<u32>, bit: Option<u8>) {
+        let lane = self.application.ownership.lane_at(source.start);
+        self.items.push(Item { source, bit, at: self.size, lane });
+    }
+
+    fn add(&mut self, range: Range<u32>, bit: Option<u8>) {
+        for stretch in self.application.ownership.split(range) {
+            let into = self.size..self.size + stretch.range.len();
+            self.size = into.end;
+            let follows =
+                |last: &Run| (last.offset + last.into.len() as u32, last.into.end) == (stretch.range.start, into.start);
+            match self.runs[stretch.lane].last_mut() {
+                Some(last) if last.bit.or(bit).is_none() && follows(last) => last.into.end = into.end,
+                _ => self.runs[stretch.lane].push(Run { offset: stretch.range.start, bit, into }),
+            }
+        }
+    }
+
+    fn finish(self) -> Selection {
+        let parts = self.runs.into_iter().enumerate().filter(|(_, runs)| !runs.is_empty());
+        let parts = parts.map(|(lane, runs)| Arc::new(Part { lane, runs })).collect();
+        Selection { application: self.application.id, items: self.items, parts, size: self.size }
+    }
+}
