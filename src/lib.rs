@@ -2,6 +2,7 @@
 
 pub mod cli;
 pub mod compile;
+pub mod control;
 pub mod diagnostic;
 pub mod dialect;
 pub mod image;

@@ -2,9 +2,15 @@
 
 mod check;
 mod dump;
+mod front_doors;
 mod options;
+mod reload;
+mod remote;
+mod run;
 mod sim;
+mod status;
 
+use crate::control::Request;
 use crate::project::LoadError;
 use crate::runtime::FaultReport;
 use clap::Parser;
@@ -19,6 +25,30 @@ enum Command {
     Check(check::Arguments),
     /// Run in virtual time, as fast as possible
     Sim(sim::Arguments),
+    /// Run in real time
+    Run(run::Arguments),
+    /// Show a running controller's state, tasks, forces and fault
+    Status(status::Arguments),
+    /// Show variables of a running controller
+    Get(remote::Names),
+    /// Write variables, all between the same two scans
+    Set(remote::Assignments),
+    /// Show variables, and then each change of them
+    Watch(remote::Names),
+    /// Impose values before and after each scan
+    Force(remote::Assignments),
+    /// End forces
+    Release(remote::Release),
+    /// Stop the tasks and set the outputs safe
+    Stop(options::StateDir),
+    /// Start the tasks again
+    Start(options::StateDir),
+    /// Give variables their initial values, and clear a fault
+    Reset(remote::Reset),
+    /// Change the program while it runs
+    Reload(reload::Arguments),
+    /// Return to the program before the last online change, with today's state
+    Rollback(reload::Switch),
     /// Show what the compiler makes of a program
     Dump(dump::Arguments),
 }
@@ -30,6 +60,8 @@ enum Failure {
     /// The same, when the user has been told already.
     Reported,
     Faulted(Box<FaultReport>),
+    /// The program faulted, and the user has been told already.
+    FaultReported,
     /// Nobody reads standard output any more, as with `| head`. It is not an error.
     OutputClosed,
 }
@@ -38,12 +70,25 @@ pub fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Check(arguments) => check::execute(arguments),
         Command::Sim(arguments) => sim::execute(arguments),
+        Command::Run(arguments) => run::execute(arguments),
+        Command::Status(arguments) => status::execute(arguments),
+        Command::Get(names) => names.send(Request::Get),
+        Command::Set(assignments) => assignments.send(Request::Set),
+        Command::Watch(names) => names.send(Request::Watch),
+        Command::Force(assignments) => assignments.send(Request::Force),
+        Command::Release(release) => release.send(),
+        Command::Stop(state) => remote::tell(&state, &Request::Stop),
+        Command::Start(state) => remote::tell(&state, &Request::Start),
+        Command::Reset(reset) => reset.send(),
+        Command::Reload(arguments) => reload::execute(arguments),
+        Command::Rollback(switch) => reload::rollback(switch),
         Command::Dump(arguments) => dump::execute(arguments),
     };
     let (status, message) = match outcome {
         Ok(()) | Err(Failure::OutputClosed) => (0, String::new()),
         Err(Failure::Refused(message)) => (1, format!("error: {message}\n")),
         Err(Failure::Reported) => (1, String::new()),
+        Err(Failure::FaultReported) => (3, String::new()),
         Err(Failure::Faulted(fault)) => (3, format!("{fault}\n")),
     };
     let _ = std::io::stderr().write_all(message.as_bytes());

@@ -203,6 +203,12 @@ impl Project {
     }
 }
 
+impl Request {
+    pub fn shown_paths(&self) -> Vec<String> {
+        if self.paths.is_empty() { vec![".".into()] } else { self.paths.iter().map(|path| shown(path)).collect() }
+    }
+}
+
 impl LoadError {
     fn new(path: &Path, cause: impl ToString) -> Self {
         Self { path: path.into(), cause: cause.to_string() }

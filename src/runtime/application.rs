@@ -27,7 +27,7 @@ pub struct Application {
     pub policies: Vec<TaskPolicy>,
     pub(super) wiring: Wiring,
     pub(super) ownership: Ownership,
-    layout: OnceLock<Layout>,
+    layout: OnceLock<Arc<Layout>>,
 }
 
 /// How a task is run, from its declaration and the project file.
@@ -93,8 +93,8 @@ impl Application {
         unless_broken(project, || compile::dump(&project.input, &project.options, stage))
     }
 
-    pub(super) fn layout(&self) -> &Layout {
-        self.layout.get_or_init(|| Layout::of(&self.image))
+    pub(super) fn layout(&self) -> &Arc<Layout> {
+        self.layout.get_or_init(|| Arc::new(Layout::of(&self.image)))
     }
 }
 

@@ -8,7 +8,7 @@ use super::lane::Lane;
 use super::release::Trigger;
 use super::wiring::{Port, Source};
 use crate::jit::Arena;
-use gantry_plugin_api::{Channel, Driver, HealthCell, LossPolicy, Mapping};
+use gantry_plugin_api::{Channel, Driver, Health, HealthCell, LossPolicy, Mapping};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use triple_buffer::{Input, Output, triple_buffer};
@@ -118,8 +118,10 @@ impl Hardware {
 
 impl LaneIo {
     /// Reads the drivers and delivers their inputs. Returns a lost device that must fault the controller, if any.
-    pub fn read_buses(&mut self) -> Option<(usize, usize)> {
-        self.buses.iter_mut().fold(None, |first, bus| first.or(bus.read().map(|device| (bus.index, device))))
+    pub fn read_buses(&mut self) -> Option<(usize, usize, Health)> {
+        self.buses
+            .iter_mut()
+            .fold(None, |first, bus| first.or(bus.read().map(|device| (bus.index, device, bus.health[device].load()))))
     }
 
     pub fn write_buses(&mut self) {

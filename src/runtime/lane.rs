@@ -65,6 +65,8 @@ struct Signal {
     trigger: Arc<Trigger>,
 }
 
+const MOST_RECORDINGS: usize = 64;
+
 impl Lane {
     /// A lane for each task, then the spare one. `triggers` has one for each task.
     pub fn build_all(application: &Application, arena: &Arc<Arena>, triggers: &[Arc<Trigger>]) -> Vec<Self> {
@@ -74,7 +76,7 @@ impl Lane {
             image: image.clone(),
             arena: arena.clone(),
             forces: Vec::new(),
-            samplers: Vec::new(),
+            samplers: Vec::with_capacity(MOST_RECORDINGS),
             io: LaneIo::default(),
             written: 0,
             outgoing: Vec::new(),

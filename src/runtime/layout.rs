@@ -69,6 +69,8 @@ pub enum Kind {
     Record {
         names: Vec<String>,
         overlapping: bool,
+        /// It is a step of a chart.
+        step: bool,
         fields: Vec<Member>,
     },
     /// Its first four bytes are an offset. A `raw` one may point into a value of any type. One that each call binds
@@ -115,6 +117,18 @@ pub enum Keep {
     Volatile,
     Retain,
     Persistent,
+}
+
+/// The subscripts of the element with this index.
+pub fn subscripts(dimensions: &[(i64, i64)], index: u32) -> impl Iterator<Item = i64> {
+    (0..dimensions.len()).map(move |at| {
+        let (low, high) = dimensions[at];
+        low + i64::from(index / elements(&dimensions[at + 1..])) % (high - low + 1)
+    })
+}
+
+pub fn elements(dimensions: &[(i64, i64)]) -> u32 {
+    dimensions.iter().map(|(low, high)| (high - low + 1) as u32).product()
 }
 
 impl Layout {
@@ -196,6 +210,32 @@ impl Layout {
         ranges
     }
 
+    /// The parts of the value at `offset` that are CONSTANT.
+    pub fn visit_constants(&self, shape: usize, offset: u32, visit: &mut impl FnMut(Range<u32>)) {
+        let shape = &self.shapes[shape];
+        match &shape.kind {
+            Kind::Array { element, .. } if shape.traits.has_constants => {
+                let starts = (offset..offset + shape.size).step_by(self.shapes[*element].size.max(1) as usize);
+                starts.for_each(|start| self.visit_constants(*element, start, visit));
+            }
+            Kind::Record { fields, .. } if shape.traits.has_constants => {
+                for (field, start) in fields.iter().map(|field| (field, offset + field.offset)) {
+                    match field.constant {
+                        true => visit(start..start + self.shapes[field.shape].size),
+                        false => self.visit_constants(field.shape, start, visit),
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// Where a step of a chart says whether it is active. Other shapes have no such place.
+    pub fn step_flag(&self, shape: usize) -> Option<&Member> {
+        let Kind::Record { step: true, fields, .. } = &self.shapes[shape].kind else { return None };
+        fields.iter().find(|field| field.name.eq_ignore_ascii_case("X"))
+    }
+
     fn collect_kept(&self, member: &Member, base: u32, around: Keep, least: Keep, ranges: &mut Vec<Range<u32>>) {
         if !member.constant {
             self.collect_shape(member.shape, base + member.offset, member.keep_within(around), least, ranges);
@@ -221,15 +261,17 @@ impl Layout {
     }
 
     /// The member of that shape at an offset, as though it were a root.
-    fn member_at(&self, offset: u32, shape: usize) -> Option<Member> {
+    pub fn member_at(&self, offset: u32, shape: usize) -> Option<Member> {
         let mut found = self.roots.iter().find(|root| self.range(root).contains(&offset))?.clone();
         found.keep = Some(found.keep_within(Keep::Volatile));
         while (found.offset, found.shape) != (offset, shape) {
             let rest = offset - found.offset;
             match &self.shapes[found.shape].kind {
-                Kind::Array { element, .. } => {
+                Kind::Array { dimensions, element } => {
                     let size = self.shapes[*element].size.max(1);
-                    let name = format!("{}[#{}]", found.name, rest / size);
+                    let subscripts: Vec<String> =
+                        subscripts(dimensions, rest / size).map(|it| it.to_string()).collect();
+                    let name = format!("{}[{}]", found.name, subscripts.join(", "));
                     found = Member { name, shape: *element, offset: offset - rest % size, ..found };
                 }
                 Kind::Record { fields, .. } => {
@@ -341,6 +383,7 @@ impl Builder<'_> {
             });
         let overlapping = record.is_some_and(|record| record.kind == RecordKind::Union);
         Kind::Record {
+            step: record.is_some_and(|record| record.kind == RecordKind::Step),
             names: names.map(|name| name.to_ascii_uppercase()).collect(),
             overlapping,
             fields: fields.collect(),

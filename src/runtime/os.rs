@@ -17,6 +17,9 @@ pub struct Bell {
     sleepers: AtomicU32,
 }
 
+/// SIGINT and SIGTERM, held back until a thread asks for them.
+pub struct Termination(libc::sigset_t);
+
 /// Nanoseconds on the monotonic clock.
 pub fn monotonic() -> i64 {
     clock(libc::CLOCK_MONOTONIC)
@@ -76,6 +79,43 @@ impl Bell {
                 return false;
             }
             self.wait(seen, deadline);
+        }
+    }
+}
+
+impl Termination {
+    /// Call it before any thread is started, since threads inherit what is held back.
+    pub fn hold() -> Self {
+        // SAFETY: zeroes are an empty set, which outlives the calls. Ignoring a signal installs no code.
+        unsafe {
+            let mut set = mem::zeroed();
+            for signal in [libc::SIGINT, libc::SIGTERM] {
+                libc::sigaddset(&mut set, signal);
+            }
+            // A closed terminal ends the controller cleanly too, unless it was started with nohup.
+            let earlier = libc::signal(libc::SIGHUP, libc::SIG_IGN);
+            if earlier != libc::SIG_IGN {
+                libc::sigaddset(&mut set, libc::SIGHUP);
+            }
+            libc::pthread_sigmask(libc::SIG_BLOCK, &set, ptr::null_mut());
+            libc::signal(libc::SIGHUP, earlier);
+            // A limit on file size is then an error like a full disk.
+            libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+            Self(set)
+        }
+    }
+
+    /// Waits for one of the signals, for at most `patience`, and tells whether one came.
+    pub fn wait(&self, patience: Duration) -> bool {
+        let deadline = after(patience);
+        loop {
+            let left = (deadline - monotonic()).max(0);
+            let time = libc::timespec { tv_sec: left / 1_000_000_000, tv_nsec: left % 1_000_000_000 };
+            // SAFETY: the set and the time outlive the call.
+            let came = unsafe { libc::sigtimedwait(&self.0, ptr::null_mut(), &time) } > 0;
+            if came || left == 0 {
+                return came;
+            }
         }
     }
 }

@@ -66,11 +66,6 @@ impl Trigger {
 }
 
 impl Schedule {
-    /// A schedule whose first release is at `first`.
-    pub fn starting(first: i64, interval: i64) -> Self {
-        Self { interval, last: None, next: (interval > 0).then_some(first) }
-    }
-
     /// The next release. A new interval counts from the last release, but gives none before `now`.
     pub fn next(&mut self, interval: i64, now: i64) -> Option<i64> {
         if interval != self.interval {
@@ -101,7 +96,8 @@ mod tests {
 
     #[test]
     fn missed_releases_are_counted_and_the_phase_is_kept() {
-        let mut schedule = Schedule::starting(100, 10);
+        let mut schedule = Schedule::default();
+        assert_eq!(schedule.next(10, 100), Some(100));
         assert_eq!(schedule.take(99), None);
         assert_eq!(schedule.take(103), Some((100, 0)));
         assert_eq!(schedule.take(147), Some((140, 3)));

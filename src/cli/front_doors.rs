@@ -1,0 +1,69 @@
+//! The servers that `run` starts before it says `ready`. A new one adds its flag and a step to `reserve` and `open`.
+
+use crate::control;
+use crate::runtime::{Application, Handle};
+use std::any::Any;
+use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+
+#[derive(clap::Args)]
+#[group(id = "front_doors")]
+pub struct Arguments {
+    /// Where to serve OPC UA
+    #[arg(long, value_name = "off", value_parser = ["off"])]
+    opcua: Option<String>,
+    /// Where to serve the web page
+    #[arg(long, value_name = "off", value_parser = ["off"])]
+    web: Option<String>,
+    /// Serve the located variables over Modbus TCP, which has no security of its own
+    #[cfg(feature = "modbus")]
+    #[arg(long, value_name = "ADDR:PORT", value_parser = socket_address)]
+    modbus: Option<SocketAddr>,
+}
+
+/// The servers' settings, checked before the controller starts.
+pub struct Reserved {
+    arguments: Arguments,
+}
+
+/// Dropping it closes them all.
+#[derive(Default)]
+pub struct FrontDoors {
+    /// Where to connect, for the `ready` line.
+    pub addresses: Vec<String>,
+    servers: Vec<Box<dyn Any>>,
+}
+
+impl Arguments {
+    /// Finds what would keep a server from starting, such as a port that is in use.
+    pub fn reserve(self, _application: &Application) -> Result<Reserved, String> {
+        #[cfg(feature = "modbus")]
+        self.modbus.map(|address| listen("Modbus", address)).transpose()?;
+        Ok(Reserved { arguments: self })
+    }
+}
+
+impl FrontDoors {
+    pub fn open(Reserved { arguments }: Reserved, handle: &Handle) -> Result<Self, String> {
+        let mut doors = Self::default();
+        let control = control::Server::start(handle.clone());
+        doors.servers.push(Box::new(control.map_err(|error| format!("cannot make the control socket: {error}"))?));
+
+        #[cfg(feature = "modbus")]
+        if let Some(address) = arguments.modbus {
+            let server = gantry_modbus::Server::start(address, std::sync::Arc::new(handle.clone()));
+            let server = server.map_err(|error| format!("cannot serve Modbus on {address}: {error}"))?;
+            doors.addresses.push(format!("Modbus on {}", server.address()));
+            doors.servers.push(Box::new(server));
+        }
+        Ok(doors)
+    }
+}
+
+fn socket_address(text: &str) -> Result<SocketAddr, String> {
+    let found = text.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
+    found.ok_or_else(|| "expected an address and a port, such as 127.0.0.1:5020".into())
+}
+
+fn listen(what: &str, address: SocketAddr) -> Result<TcpListener, String> {
+    TcpListener::bind(address).map_err(|error| format!("cannot serve {what} on {address}: {error}"))
+}
