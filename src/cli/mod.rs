@@ -1,12 +1,16 @@
 //! The command line. Each command has a file with its `Arguments` and its `execute`.
 
 mod check;
+mod doctor;
 mod dump;
 mod front_doors;
 mod options;
 mod reload;
 mod remote;
 mod run;
+#[cfg(feature = "ethercat")]
+mod scan;
+mod service;
 mod sim;
 mod status;
 
@@ -49,6 +53,11 @@ enum Command {
     Reload(reload::Arguments),
     /// Return to the program before the last online change, with today's state
     Rollback(reload::Switch),
+    /// Check whether this machine can run tasks on time
+    Doctor(doctor::Arguments),
+    /// Print a project section for the devices on an EtherCAT bus
+    #[cfg(feature = "ethercat")]
+    Scan(scan::Arguments),
     /// Show what the compiler makes of a program
     Dump(dump::Arguments),
 }
@@ -82,6 +91,9 @@ pub fn main() -> ExitCode {
         Command::Reset(reset) => reset.send(),
         Command::Reload(arguments) => reload::execute(arguments),
         Command::Rollback(switch) => reload::rollback(switch),
+        Command::Doctor(arguments) => doctor::execute(arguments),
+        #[cfg(feature = "ethercat")]
+        Command::Scan(arguments) => scan::execute(arguments),
         Command::Dump(arguments) => dump::execute(arguments),
     };
     let (status, message) = match outcome {

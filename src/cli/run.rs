@@ -2,10 +2,10 @@
 
 use super::front_doors::{self, FrontDoors};
 use super::options::{Build, StateDir, wants_colour};
-use super::{Failure, print};
+use super::{Failure, print, service};
 use crate::project::settings::parse_duration;
 use crate::runtime::{Controller, StartOptions, State, StateFolder, Termination};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::prelude::*;
 
@@ -52,9 +52,18 @@ pub fn execute(arguments: Arguments) -> Result<(), Failure> {
     let addresses: String = doors.addresses.iter().map(|address| format!(", {address}")).collect();
     // A controller does not stop because nobody reads its output.
     let _ = print(&format!("ready: program {checksum}{faulted}, state in {folder}{addresses}\n"));
-    termination.wait(duration.unwrap_or(Duration::MAX));
+    service::notify("READY=1");
+    let (began, heartbeat) = (Instant::now(), service::heartbeat().unwrap_or(Duration::MAX));
+    let left = || duration.unwrap_or(Duration::MAX).saturating_sub(began.elapsed());
+    while !termination.wait(left().min(heartbeat)) && !left().is_zero() {
+        // A fault is not a reason to restart: it waits for the operator, with safe outputs.
+        if handle.ping().is_ok() {
+            service::notify(&format!("WATCHDOG=1\nSTATUS={}", handle.state()));
+        }
+    }
+    service::notify("STOPPING=1");
 
-    let _ = handle.stop();
+    controller.halt();
     drop(doors);
     drop(controller);
     if handle.state() == State::Faulted { Err(Failure::FaultReported) } else { Ok(()) }

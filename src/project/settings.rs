@@ -55,6 +55,8 @@ pub struct RuntimeSettings {
     pub switch_timeout: Period,
     /// How often retained data is saved, if it changed.
     pub retain_interval: Period,
+    /// Keep the CPUs out of deep sleep states while real-time tasks exist.
+    pub hold_cpu_latency: bool,
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -128,6 +130,7 @@ impl Default for RuntimeSettings {
             fifo_priority: FifoPriority(80),
             switch_timeout: Period(Duration::from_secs(2)),
             retain_interval: Period(Duration::from_millis(500)),
+            hold_cpu_latency: true,
         }
     }
 }

@@ -252,7 +252,7 @@ impl Layout {
             Kind::Record { fields, .. } if shape.traits.has_retention => {
                 fields.iter().for_each(|field| self.collect_kept(field, offset, keep, least, ranges));
             }
-            _ if keep < least => {}
+            _ if keep < least || shape.size == 0 => {}
             _ => match ranges.last_mut() {
                 Some(last) if last.end == offset => last.end += shape.size,
                 _ => ranges.push(offset..offset + shape.size),

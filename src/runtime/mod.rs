@@ -7,6 +7,7 @@ mod bus;
 mod controller;
 mod fault;
 mod lane;
+mod latency;
 mod layout;
 mod migration;
 mod os;
@@ -27,6 +28,7 @@ pub use controller::{
     Recorder, Refusal, RetentionStatus, Situation, StartOptions, State, Status, TaskStatus,
 };
 pub use fault::{Call, FaultReport, Place};
+pub use latency::measure_latency;
 pub use os::Termination;
 pub use recorder::Sample;
 pub use selection::Selection;

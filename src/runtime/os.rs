@@ -1,6 +1,8 @@
 //! What the runtime needs of Linux: the clock, waiting without a lock, scheduling and locked memory.
 #![allow(unsafe_code)]
 
+use std::fs::File;
+use std::io::Write;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::time::Duration;
@@ -173,6 +175,12 @@ pub fn lock_memory(range: Range<usize>, now: bool) -> io::Result<()> {
     let flags = if now { 0 } else { libc::MLOCK_ONFAULT };
     // SAFETY: locking changes no content, and the kernel checks the range.
     check(unsafe { libc::syscall(libc::SYS_mlock2, range.start, range.len(), flags) as i32 })
+}
+
+/// Asks that CPUs wake without delay, for as long as the file is open. `doctor` reports when that is not permitted.
+pub fn hold_cpu_latency() -> Option<File> {
+    let mut file = File::options().write(true).open("/dev/cpu_dma_latency").ok()?;
+    file.write_all(&0i32.to_ne_bytes()).ok().map(|()| file)
 }
 
 /// Hands the heap's free pages back to the kernel.

@@ -196,19 +196,24 @@ impl Controller {
     pub fn handle(&self) -> Handle {
         self.handle.clone()
     }
+
+    /// Stops the tasks for good and sets the outputs safe. Front doors can still read and write while they close.
+    pub fn halt(&self) {
+        self.handle.0.ending.store(true, Ordering::SeqCst);
+        if let Ok(crew) = self.handle.crew() {
+            // An endless loop with a generous watchdog must not keep the process from ending.
+            let limits = crew.workers.iter().zip(&crew.application.policies);
+            limits.for_each(|(worker, policy)| worker.leash.set_limit(policy.watchdog.min(Duration::from_secs(2))));
+        }
+        let _operation = self.handle.0.operations.lock();
+        let _ = self.handle.crew().map(|crew| self.handle.halt(&crew));
+    }
 }
 
 impl Drop for Controller {
     fn drop(&mut self) {
         let shared = &self.handle.0;
-        shared.ending.store(true, Ordering::SeqCst);
-        let _operation = shared.operations.lock();
-        if let Ok(crew) = self.handle.crew() {
-            // An endless loop with a generous watchdog must not keep the process from ending.
-            let limits = crew.workers.iter().zip(&crew.application.policies);
-            limits.for_each(|(worker, policy)| worker.leash.set_limit(policy.watchdog.min(Duration::from_secs(2))));
-            self.handle.halt(&crew);
-        }
+        self.halt();
         shared.end.ring();
         shared.common.alarm.ring();
         self.threads.drain(..).for_each(|thread| _ = thread.join());

@@ -111,6 +111,13 @@ impl Handle {
         }
     }
 
+    /// Returns once the thread of every task has answered.
+    pub fn ping(&self) -> Result<(), Refusal> {
+        let crew = self.crew()?;
+        self.dispatch(&crew, (0..crew.workers.len()).map(|lane| (lane, ())), |(), _| {});
+        Ok(())
+    }
+
     /// Empties the histograms. The counts of scans and overruns carry on.
     pub fn clear_histograms(&self) -> Result<(), Refusal> {
         let crew = self.crew()?;

@@ -4,6 +4,7 @@ use super::worker::Worker;
 use crate::jit::Arena;
 use crate::runtime::application::Application;
 use crate::runtime::os::{self, ThreadId};
+use std::fs::File;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use tracing::warn;
@@ -16,6 +17,8 @@ pub struct Placement {
     ordinary: Vec<usize>,
     /// Above every task, if real-time scheduling is permitted.
     top_priority: Option<u8>,
+    /// While it is open, the CPUs stay out of sleep states that are slow to leave.
+    latency_request: Option<File>,
     warned_of_priority: bool,
     warned_of_memory: bool,
 }
@@ -31,6 +34,7 @@ impl Placement {
             ordinary: allowed.clone(),
             allowed,
             top_priority: None,
+            latency_request: None,
             warned_of_priority: false,
             warned_of_memory: false,
         }
@@ -78,6 +82,8 @@ impl Placement {
         let refused = self.watchdog.set_priority(top).err();
         self.top_priority = top.filter(|_| refused.is_none());
         self.schedule_tasks(application, workers.iter().enumerate());
+        let wanted = self.top_priority.is_some() && application.project.settings.runtime.hold_cpu_latency;
+        self.latency_request = wanted.then(|| self.latency_request.take().or_else(os::hold_cpu_latency)).flatten();
         if let Some(error) = refused.filter(|_| !std::mem::replace(&mut self.warned_of_priority, true)) {
             warn!(
                 "the tasks run without real-time priority ({error}); to allow it, give the binary CAP_SYS_NICE and \

@@ -105,3 +105,24 @@ impl Index {
             && self.ranges.iter().map(|range| range.len()).sum::<usize>() == data_length
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::decode;
+
+    const FIXTURE: &[u8] = include_bytes!("../../../integration/fixtures/retain-v1/retain.dat");
+
+    #[test]
+    fn every_truncation_and_every_flipped_bit_is_detected() {
+        assert!(decode(FIXTURE).is_ok());
+        for length in 0..FIXTURE.len() {
+            assert!(decode(&FIXTURE[..length]).is_err(), "cut to {length} bytes");
+        }
+        for bit in 0..8 * FIXTURE.len() {
+            let mut damaged = FIXTURE.to_vec();
+            damaged[bit / 8] ^= 1 << (bit % 8);
+            assert!(decode(&damaged).is_err(), "bit {bit} flipped");
+        }
+        assert!(decode(&[FIXTURE, &[0]].concat()).is_err());
+    }
+}

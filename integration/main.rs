@@ -1,0 +1,10 @@
+//! Tests that drive the real binary. Each module is a topic.
+
+mod support;
+
+mod allocation;
+mod commands;
+mod field_io;
+mod online_change;
+mod operation;
+mod retention;
