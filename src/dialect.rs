@@ -43,6 +43,12 @@ pub struct Rules {
     /// Pointers, unions, properties and the other extensions of CODESYS.
     pub extensions: bool,
     pub recursion: bool,
+    /// REAL_TO_DWORD and its kin move the bits, not the number.
+    pub transfers_real_bits: bool,
+    /// A chart moves its tokens before it runs its actions, not after.
+    pub transitions_first: bool,
+    /// EN and ENO control a call even where the POU declares them itself.
+    pub reserves_en_and_eno: bool,
 }
 
 impl Dialect {
@@ -79,6 +85,9 @@ const IEC: Rules = Rules {
     loose_access: false,
     extensions: false,
     recursion: false,
+    transfers_real_bits: true,
+    transitions_first: false,
+    reserves_en_and_eno: true,
 };
 
 const CODESYS: Rules = Rules {
@@ -95,6 +104,8 @@ const CODESYS: Rules = Rules {
     loose_access: true,
     extensions: true,
     recursion: true,
+    transfers_real_bits: false,
+    reserves_en_and_eno: false,
     ..IEC
 };
 
@@ -102,6 +113,8 @@ const OPENPLC: Rules = Rules {
     time_as_number: gantry_grammar::literal::SECOND,
     default_string_capacity: 126,
     address_tables: true,
+    transfers_real_bits: false,
+    transitions_first: true,
     for_rereads: true,
     ..IEC
 };

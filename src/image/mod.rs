@@ -16,7 +16,7 @@ use gantry_grammar::{Address, Name, Span};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
-pub use crate::ir::FaultKind;
+pub use crate::fault::FaultKind;
 
 pub struct Image {
     pub sources: Sources,
