@@ -1,21 +1,28 @@
 //! The compiled program: layout, symbols, initial values and scan entry points. It never changes once built.
 
+pub mod layout;
+
+mod build;
+mod explain;
 mod names;
 mod parse;
 mod print;
+mod space;
+mod startup;
 
 pub use names::{Names, Target};
 pub use parse::Patch;
 pub use print::stored_integer;
 
 use crate::dialect::Dialect;
-use crate::jit::{Code, Trap};
+use crate::jit::Code;
 use crate::source::Sources;
 use crate::types::{Retention, Section, TypeId, Types};
 use gantry_grammar::{Address, Name, Span};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
+pub use crate::check::model::Scope;
 pub use crate::fault::FaultKind;
 
 pub struct Image {
@@ -100,18 +107,6 @@ pub struct Variable {
     pub span: Span,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Scope {
-    /// A global of the configuration or outside one. Its name stands alone.
-    Global,
-    /// `Qualifier.name`: in a named global list or a namespace, or a VAR_STAT. The qualifier may hold dots.
-    Qualified(Name),
-    /// An index into `Image::resources`.
-    Resource(usize),
-    /// An index into `Image::programs`.
-    Program(usize),
-}
-
 /// One line of VAR_ACCESS.
 #[derive(Clone, Debug)]
 pub struct AccessPath {
@@ -186,17 +181,4 @@ pub struct Fault {
     pub instance: String,
     /// The POUs that were running, innermost first, each with the place that it had reached.
     pub chain: Vec<(Name, Span)>,
-}
-
-impl Image {
-    pub fn explain(&self, trap: &Trap) -> Fault {
-        let _ = trap;
-        Fault {
-            kind: FaultKind::Watchdog,
-            message: String::new(),
-            span: Span::default(),
-            instance: String::new(),
-            chain: Vec::new(),
-        }
-    }
 }

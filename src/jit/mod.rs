@@ -1,37 +1,31 @@
 //! IR to machine code, and machine faults back to source positions.
 
+pub mod routines;
+
 mod arena;
+mod calls;
+mod code;
 mod cpu;
+mod functions;
+mod machine;
+mod mapping;
 mod runner;
+mod translate;
 
 pub use arena::Arena;
-pub use runner::{Interrupter, Runner, THREAD_STACK_SIZE, Trap};
+pub use code::Code;
+pub use functions::{Functions, Prepared, Settings};
+pub use machine::Machine;
+pub use runner::{Cause, Interrupter, Runner, THREAD_STACK_SIZE, Trap};
 
-/// The machine code of an image.
-pub struct Code {
-    entries: Vec<usize>,
-}
+use crate::ir::FunctionId;
+use rustc_hash::FxHashMap;
 
-impl Code {
-    /// The native addresses of the code, for locking it in memory.
-    pub fn mapped(&self) -> std::ops::Range<usize> {
-        0..0
-    }
-
-    /// The lines of a perf map: address, size and name of each function.
-    pub fn perf_map(&self) -> String {
-        String::new()
-    }
-
-    fn entry(&self, task: usize) -> usize {
-        self.entries[task]
-    }
-
-    fn offset_of(&self, _address: usize) -> Option<u32> {
-        None
-    }
-
-    fn routine_call_before(&self, _address: usize) -> Option<u32> {
-        None
-    }
+/// The offsets in the arena that are known only after optimisation.
+#[derive(Default)]
+pub struct Placement {
+    /// By `Data::key`.
+    pub data: FxHashMap<u64, u32>,
+    /// The stack of each function that is entered from outside.
+    pub stacks: FxHashMap<FunctionId, u32>,
 }

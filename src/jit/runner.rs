@@ -35,14 +35,14 @@ pub struct Interrupter(Arc<Shared>);
 /// How and where a scan ended early. `Image::explain` turns it into a fault.
 #[derive(Clone, Copy, Debug)]
 pub struct Trap {
-    pub(super) cause: Cause,
+    pub cause: Cause,
     /// Offsets into the code, innermost first.
     pub(super) frames: [u32; MAX_FRAMES],
     pub(super) depth: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Cause {
+pub enum Cause {
     FailedCheck,
     InvalidAddress,
     StackOverflow,

@@ -10,6 +10,7 @@ mod walk;
 pub use decode::{MAX_FILE_SIZE, decode, read_text};
 pub use settings::Settings;
 
+pub use crate::compile::on_compiler_thread;
 use crate::compile::{Input, Optimisation, Options};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::dialect::Dialect;
@@ -18,7 +19,6 @@ use gantry_plugin_api::Configured;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::sync::Once;
 
 pub const PROJECT_FILE: &str = "gantry.toml";
 /// The file by which a folder is known as a controller's state folder, which holds no sources.
@@ -54,17 +54,6 @@ pub struct Project {
 pub struct LoadError {
     pub path: PathBuf,
     pub cause: String,
-}
-
-/// Runs `work` on one of rayon's threads, whose stacks have room for the deepest syntax tree.
-pub fn on_compiler_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
-    static POOL: Once = Once::new();
-    POOL.call_once(|| {
-        let pool = rayon::ThreadPoolBuilder::new().stack_size(64 << 20).thread_name(|index| format!("compile-{index}"));
-        // This fails only if a program that embeds Gantry has set the pool up itself.
-        let _ = pool.build_global();
-    });
-    rayon::scope(|_| work())
 }
 
 impl Project {
