@@ -41,11 +41,13 @@ fn main() -> ExitCode {
     bench.target("reload time as a share of the load", reload / large_cost.seconds, 1.0 / 3.0);
 
     for (shape, make) in [("one body", programs::one_body as fn(usize) -> String), ("one CASE", programs::one_case)] {
-        let [small, large] = [20_000, 200_000].map(|lines| bench.load(&format!("{shape} of {lines} lines"), &make(lines)));
+        let [small, large] =
+            [20_000, 200_000].map(|lines| bench.load(&format!("{shape} of {lines} lines"), &make(lines)));
         bench.growth(shape, small, large);
     }
     for (depth, width) in [(250, 1), (18, 2)] {
-        let cost = bench.load(&format!("instances {depth} deep, {width} in each"), &programs::instance_tree(depth, width));
+        let cost =
+            bench.load(&format!("instances {depth} deep, {width} in each"), &programs::instance_tree(depth, width));
         bench.target("its time as a share of that for 20,000 lines", cost.seconds / small_cost.seconds, 1.0);
     }
     let _ = fs::remove_dir_all(&bench.folder);
@@ -56,7 +58,8 @@ impl Bench {
     /// The seconds that gcc takes for the twin, which must compute what the program does.
     fn gcc(&self, program: &str, twin: &str) -> f64 {
         let (source, binary) = (self.write("twin.c", twin), self.folder.join("twin"));
-        let seconds = best(|| _ = output(Command::new("gcc").args(["-O2", "-march=native", "-o"]).args([&binary, &source])));
+        let seconds =
+            best(|| _ = output(Command::new("gcc").args(["-O2", "-march=native", "-o"]).args([&binary, &source])));
         assert_eq!(first_scan(&self.write("program.st", program)), output(&mut Command::new(&binary)));
         println!("{:<48}{seconds:8.3} s", "gcc -O2, 20,000 lines");
         seconds
@@ -76,7 +79,8 @@ impl Bench {
         assert_ne!(edited, program);
         let versions = [self.write("edited.st", &edited), self.write("program.st", program)];
         let (_controller, mut next) = (self.start(&versions[1]), versions.iter().cycle());
-        let seconds = best(|| _ = output(gantry("reload").args(next.next()).arg("--state-dir").arg(self.folder.join("state"))));
+        let seconds =
+            best(|| _ = output(gantry("reload").args(next.next()).arg("--state-dir").arg(self.folder.join("state"))));
         println!("{:<48}{seconds:8.3} s", "reload of 200,000 lines after a one-line edit");
         seconds
     }
@@ -96,7 +100,8 @@ impl Bench {
         let _ = fs::remove_dir_all(&state);
         let mut command = gantry("run");
         command.arg(program).args(["--opcua", "off", "--web", "off", "--state-dir"]).arg(state);
-        let mut controller = Controller(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("gantry starts"));
+        let mut controller =
+            Controller(command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("gantry starts"));
         let mut line = String::new();
         BufReader::new(controller.0.stdout.as_mut().expect("a pipe")).read_line(&mut line).expect("a line");
         assert!(line.starts_with("ready"), "the controller did not start");
@@ -113,7 +118,8 @@ impl Bench {
 impl Controller {
     fn peak_megabytes(&self) -> f64 {
         let status = fs::read_to_string(format!("/proc/{}/status", self.0.id())).expect("the status of the process");
-        let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
+        let peak =
+            status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse::<f64>().ok());
         peak.expect("a peak") * 1024.0 / 1e6
     }
 }

@@ -4,7 +4,8 @@ use std::fmt::Write;
 
 const BLOCK_LINES: usize = 50;
 const BLOCK_STATEMENTS: usize = 42;
-const VARIABLES: &str = "n0, n1, n2, n3, n4, n5, n6, n7 : DINT; f0, f1, f2, f3, f4, f5 : BOOL; history : ARRAY[0..7] OF DINT;";
+const VARIABLES: &str =
+    "n0, n1, n2, n3, n4, n5, n6, n7 : DINT; f0, f1, f2, f3, f4, f5 : BOOL; history : ARRAY[0..7] OF DINT;";
 
 /// The same random statements in Structured Text and in C.
 struct Statements(u64);
@@ -63,7 +64,10 @@ pub fn instance_tree(depth: usize, width: usize) -> String {
         let body: String = statements.by_ref().take(4).map(|(st, _)| st).chain(calls).collect();
         st += &function_block(block, &members, &body);
     }
-    st + &format!("PROGRAM Main\nVAR checksum : DINT; root : Block{}; END_VAR\nroot(result => checksum);\nEND_PROGRAM\n", depth - 1)
+    st + &format!(
+        "PROGRAM Main\nVAR checksum : DINT; root : Block{}; END_VAR\nroot(result => checksum);\nEND_PROGRAM\n",
+        depth - 1
+    )
 }
 
 /// The program with one line in its middle changed.
@@ -80,7 +84,9 @@ fn function_block(index: usize, members: &str, body: &str) -> String {
 }
 
 fn program(body: &str) -> String {
-    format!("PROGRAM Main\nVAR checksum, feed : DINT; {VARIABLES} END_VAR\n{body}checksum := n0;\nfeed := n1;\nEND_PROGRAM\n")
+    format!(
+        "PROGRAM Main\nVAR checksum, feed : DINT; {VARIABLES} END_VAR\n{body}checksum := n0;\nfeed := n1;\nEND_PROGRAM\n"
+    )
 }
 
 impl Statements {

@@ -94,7 +94,11 @@ impl Blocks<'_> {
 
     fn close_block(&mut self, closer: Token) {
         let Some(depth) = self.open.iter().rposition(|block| block.closer == closer.kind) else {
-            return self.builder.error(closer.start, closer.end, format!("this {} closes nothing", spelling(closer.kind)));
+            return self.builder.error(
+                closer.start,
+                closer.end,
+                format!("this {} closes nothing", spelling(closer.kind)),
+            );
         };
         self.close_down_to(depth + 1);
         self.finish(closer);
@@ -107,7 +111,11 @@ impl Blocks<'_> {
             _ => block.closer == EndRepeat,
         };
         let Some(depth) = self.open.iter().rposition(|block| divides(block) && !block.divided) else {
-            self.builder.error(token.start, token.end, format!("this {} belongs to no statement", spelling(token.kind)));
+            self.builder.error(
+                token.start,
+                token.end,
+                format!("this {} belongs to no statement", spelling(token.kind)),
+            );
             return self.output.push(Token { kind: Semicolon, ..token });
         };
         self.close_down_to(depth + 1);
@@ -149,7 +157,11 @@ impl Blocks<'_> {
     fn finish_head(&mut self) {
         let Some((awaited, start)) = self.open.last_mut().and_then(|block| block.head.take()) else { return };
         let opener = self.output[start - 1];
-        self.builder.error(opener.start, opener.end, format!("this {} has no {}", spelling(opener.kind), spelling(awaited)));
+        self.builder.error(
+            opener.start,
+            opener.end,
+            format!("this {} has no {}", spelling(opener.kind), spelling(awaited)),
+        );
         self.output.truncate(start);
         self.push_after_last(Invalid);
         self.push_after_last(awaited);
@@ -161,8 +173,9 @@ impl Blocks<'_> {
         if last.kind == Semicolon || self.is_outside_units() {
             return;
         }
-        let holds_lines = matches!(block.closer, EndIf | EndCase | EndFor | EndWhile | EndVar | EndStruct | EndUnion | EndStep)
-            || block.closer == EndRepeat && !block.divided;
+        let holds_lines =
+            matches!(block.closer, EndIf | EndCase | EndFor | EndWhile | EndVar | EndStruct | EndUnion | EndStep)
+                || block.closer == EndRepeat && !block.divided;
         let is_complete = matches!(last.kind, Then | Else | Do | Of | Repeat | Colon | Qualifier | Invalid)
             || closer_of(last.kind).is_some()
             || is_closer(last.kind);
@@ -237,7 +250,9 @@ fn can_hold(closer: Kind, opener: Kind) -> bool {
     let is_unit = has_members || matches!(closer, EndFunction | EndMethod | EndAccessor | EndAction);
     let configures = matches!(closer, EndConfiguration | EndResource);
     match opener {
-        If | Case | For | While | Repeat => is_unit || matches!(closer, EndIf | EndCase | EndFor | EndWhile | EndRepeat),
+        If | Case | For | While | Repeat => {
+            is_unit || matches!(closer, EndIf | EndCase | EndFor | EndWhile | EndRepeat)
+        }
         Struct | Union => matches!(closer, EndType | EndVar | EndStruct | EndUnion),
         Var => is_unit || closer == EndProperty,
         VarGlobal | VarAccess | VarConfig => is_unit || configures || closer == EndNamespace,

@@ -57,7 +57,11 @@ impl<'a> Builder<'a> {
             return expression;
         }
         if !self.too_tall.replace(true) {
-            self.past_limit(start, start, format!("this expression has more than {MAX_EXPRESSION_HEIGHT} operators in a row"));
+            self.past_limit(
+                start,
+                start,
+                format!("this expression has more than {MAX_EXPRESSION_HEIGHT} operators in a row"),
+            );
         }
         Expression::new(ExpressionKind::Error, expression.span)
     }

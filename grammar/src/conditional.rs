@@ -24,7 +24,10 @@ const EXPECTED: &str = "a condition is made of `defined(NAME)`, `hasvalue(NAME, 
 
 impl Conditions {
     pub fn new(defines: &[String]) -> Self {
-        Self { defined: defines.iter().map(|name| (name.to_ascii_uppercase(), String::new())).collect(), open: Vec::new() }
+        Self {
+            defined: defines.iter().map(|name| (name.to_ascii_uppercase(), String::new())).collect(),
+            open: Vec::new(),
+        }
     }
 
     pub fn active(&self) -> bool {
@@ -47,7 +50,9 @@ impl Conditions {
             ["UNDEFINE", name] if self.active() => {
                 self.defined.remove(*name);
             }
-            ["IF", condition @ ..] if condition.iter().any(|word| matches!(*word, "(" | "TRUE" | "FALSE" | "0" | "1")) => {
+            ["IF", condition @ ..]
+                if condition.iter().any(|word| matches!(*word, "(" | "TRUE" | "FALSE" | "0" | "1")) =>
+            {
                 self.open.push(Branch { active: false, settled: !self.active(), pragma });
                 return self.enter(condition);
             }

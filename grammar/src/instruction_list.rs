@@ -11,7 +11,8 @@ pub fn mark(tokens: Vec<Token>, text: &str) -> Vec<Token> {
         let before = at.checked_sub(1).map_or(Semicolon, |before| tokens[before].kind);
         let header_ends = in_header && token.starts_line && matches!(before, Word | Close | CloseBracket | Semicolon);
         let after_colon = before == Colon && at >= 3 && is_chart_colon(&tokens[..at - 1]);
-        let may_start = header_ends || after_colon || matches!(before, EndVar | EndMethod | EndProperty | EndAction | Accessor);
+        let may_start =
+            header_ends || after_colon || matches!(before, EndVar | EndMethod | EndProperty | EndAction | Accessor);
         match token.kind {
             Function | FunctionBlock | Program | Method | Action | Using => in_header = true,
             Extends | Implements => {}
@@ -58,7 +59,8 @@ fn is_instruction_list(mut body: &[Token], text: &str) -> bool {
     {
         body = rest;
     }
-    let starts_operand = |token: &Token| matches!(token.kind, Word | Integer | Real | Text | Time | True | False | Address);
+    let starts_operand =
+        |token: &Token| matches!(token.kind, Word | Integer | Real | Text | Time | True | False | Address);
     match body {
         [] => false,
         [operator, operand, ..] if is_one_of(operator, text, &["LD", "LDN", "CAL"]) && starts_operand(operand) => true,
@@ -66,7 +68,8 @@ fn is_instruction_list(mut body: &[Token], text: &str) -> bool {
             let mut depth = 0;
             whole.iter().all(|token| {
                 depth += i32::from(token.kind == Open) - i32::from(token.kind == Close);
-                !matches!(token.kind, Semicolon | If | Case | For | While | Repeat) && (token.kind != Assign || depth > 0)
+                !matches!(token.kind, Semicolon | If | Case | For | While | Repeat)
+                    && (token.kind != Assign || depth > 0)
             })
         }
     }
@@ -92,7 +95,8 @@ fn rewrite(body: &[Token], text: &str, marked: &mut Vec<Token>) {
             }
             Open => {
                 let formal = kind_at(1) == Word && matches!(kind_at(2), Assign | Arrow);
-                let is_operator = matches!(marked[marked.len().max(2) - 2].kind, InstructionsStart | InstructionEnd | Colon);
+                let is_operator =
+                    matches!(marked[marked.len().max(2) - 2].kind, InstructionsStart | InstructionEnd | Colon);
                 if last.kind == Assign || is_operator && defers(&last, text) && !formal {
                     token.kind = OpenInstructions;
                 }
@@ -118,8 +122,8 @@ fn end_line(marked: &mut Vec<Token>) {
 
 fn defers(operator: &Token, text: &str) -> bool {
     const OPERATORS: [&str; 19] = [
-        "AND", "&", "OR", "XOR", "ANDN", "&N", "ORN", "XORN", "ADD", "SUB", "MUL", "DIV", "MOD", "GT", "GE", "EQ", "NE",
-        "LE", "LT",
+        "AND", "&", "OR", "XOR", "ANDN", "&N", "ORN", "XORN", "ADD", "SUB", "MUL", "DIV", "MOD", "GT", "GE", "EQ",
+        "NE", "LE", "LT",
     ];
     // A typed operator, such as ADD_INT, defers too.
     let stem = operator.text(text).split('_').next().unwrap_or_default();

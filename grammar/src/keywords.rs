@@ -40,7 +40,9 @@ pub fn reserved(word: &str) -> Kind {
         "END_STRUCT" => EndStruct,
         "END_UNION" => EndUnion,
         "END_TYPE" => EndType,
-        "VAR" | "VAR_INPUT" | "VAR_OUTPUT" | "VAR_IN_OUT" | "VAR_TEMP" | "VAR_EXTERNAL" | "VAR_STAT" | "VAR_INST" => Var,
+        "VAR" | "VAR_INPUT" | "VAR_OUTPUT" | "VAR_IN_OUT" | "VAR_TEMP" | "VAR_EXTERNAL" | "VAR_STAT" | "VAR_INST" => {
+            Var
+        }
         "VAR_GLOBAL" => VarGlobal,
         "VAR_ACCESS" => VarAccess,
         "VAR_CONFIG" => VarConfig,
@@ -122,20 +124,49 @@ impl Around<'_> {
         let name_follows = after == Word && (token.starts_line || !self.tokens[self.at + 1].starts_line);
         let names_a_declaration = matches!(
             before,
-            Function | FunctionBlock | Program | Class | Interface | Method | Property | Action | Step | Task | Resource
-                | Configuration | Namespace | Type | Extends | Implements | On | With | Qualifier | Colon | Comma
+            Function
+                | FunctionBlock
+                | Program
+                | Class
+                | Interface
+                | Method
+                | Property
+                | Action
+                | Step
+                | Task
+                | Resource
+                | Configuration
+                | Namespace
+                | Type
+                | Extends
+                | Implements
+                | On
+                | With
+                | Qualifier
+                | Colon
+                | Comma
         );
         let opens = name_follows && !names_a_declaration;
         let when = |condition: bool, kind: Kind| if condition { kind } else { Word };
         match upper_case(token.text(self.text), &mut [0; LONGEST]) {
-            "CONSTANT" | "RETAIN" | "NON_RETAIN" | "PERSISTENT" => {
-                when(matches!(before, Var | VarGlobal | Program | Qualifier) && !matches!(after, Colon | Comma), Qualifier)
-            }
+            "CONSTANT" | "RETAIN" | "NON_RETAIN" | "PERSISTENT" => when(
+                matches!(before, Var | VarGlobal | Program | Qualifier) && !matches!(after, Colon | Comma),
+                Qualifier,
+            ),
             "PUBLIC" | "PRIVATE" | "PROTECTED" | "INTERNAL" | "ABSTRACT" | "FINAL" | "OVERRIDE" => {
                 let after_opener = matches!(
                     before,
-                    Var | VarGlobal | Function | FunctionBlock | Class | Interface | Method | Property | Accessor | Type
-                        | Namespace | Qualifier
+                    Var | VarGlobal
+                        | Function
+                        | FunctionBlock
+                        | Class
+                        | Interface
+                        | Method
+                        | Property
+                        | Accessor
+                        | Type
+                        | Namespace
+                        | Qualifier
                 );
                 let name = after == Word && !self.is(1, &["AT", "EXTENDS", "IMPLEMENTS"]);
                 when(after_opener && (name || after == EndVar || before == Accessor && after == Var), Qualifier)
@@ -159,7 +190,9 @@ impl Around<'_> {
             "EXTENDS" => when(before == Word && after == Word, Extends),
             "IMPLEMENTS" => when(before == Word && after == Word, Implements),
             "STEP" | "INITIAL_STEP" => when(name_follows && self.kind(2) == Colon && (opens || before == Colon), Step),
-            "TRANSITION" => when(opens || after == Open && self.is(2, &["PRIORITY"]) && self.kind(4) != Word, Transition),
+            "TRANSITION" => {
+                when(opens || after == Open && self.is(2, &["PRIORITY"]) && self.kind(4) != Word, Transition)
+            }
             "FROM" => when(state.awaits_from && matches!(after, Word | Open), From),
             "CONFIGURATION" => when(opens, Configuration),
             "RESOURCE" => when(opens, Resource),
@@ -181,12 +214,16 @@ impl Around<'_> {
     }
 
     fn is(&self, distance: isize, words: &[&str]) -> bool {
-        self.token(distance).is_some_and(|token| words.iter().any(|word| token.text(self.text).eq_ignore_ascii_case(word)))
+        self.token(distance)
+            .is_some_and(|token| words.iter().any(|word| token.text(self.text).eq_ignore_ascii_case(word)))
     }
 }
 
 fn starts_statement(before: Kind) -> bool {
-    matches!(before, Semicolon | Colon | Then | Else | Do | Repeat | EndIf | EndCase | EndFor | EndWhile | EndRepeat | EndVar)
+    matches!(
+        before,
+        Semicolon | Colon | Then | Else | Do | Repeat | EndIf | EndCase | EndFor | EndWhile | EndRepeat | EndVar
+    )
 }
 
 /// `S=`, `R=` and `REF=` are operators after an operand, and comparisons of a variable elsewhere.

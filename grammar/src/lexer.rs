@@ -103,7 +103,9 @@ pub fn tokenise(builder: &mut Builder<'_>) -> Vec<Token> {
             }
             _ if !conditions.active() => continue,
             Ok(Kind::Word) if spelling.contains('#') => Kind::Time,
-            Ok(Kind::Word) if tokens.last().is_some_and(|last| last.kind == Kind::Dot && last.end == start) => Kind::Word,
+            Ok(Kind::Word) if tokens.last().is_some_and(|last| last.kind == Kind::Dot && last.end == start) => {
+                Kind::Word
+            }
             Ok(Kind::Word) => keywords::reserved(spelling),
             Ok(kind) => kind,
             Err(()) => {

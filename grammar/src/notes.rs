@@ -25,7 +25,8 @@ impl Builder<'_> {
             next = range.start;
         }
         let after = self.trivia.get(self.trivia.partition_point(|range| range.start < end));
-        let after = after.filter(|range| self.text(end, range.start).chars().all(|gap| matches!(gap, ' ' | '\t' | ';')));
+        let after =
+            after.filter(|range| self.text(end, range.start).chars().all(|gap| matches!(gap, ' ' | '\t' | ';')));
         above.reverse();
         notes.comment = after
             .and_then(|range| comment(self.text(range.start, range.end)))

@@ -56,8 +56,8 @@ fn summarise(expected: &[String]) -> String {
     }
     // After an operand, many operators could follow. What ends it says more.
     const OPERATORS: [&str; 27] = [
-        "+", "-", "*", "/", "**", "MOD", "AND", "OR", "XOR", "AND_THEN", "OR_ELSE", "=", "<>", "<", "<=", ">", ">=", ".",
-        "[", "(", "^", "#", "?=", "S=", "R=", "REF=", "invalid",
+        "+", "-", "*", "/", "**", "MOD", "AND", "OR", "XOR", "AND_THEN", "OR_ELSE", "=", "<>", "<", "<=", ">", ">=",
+        ".", "[", "(", "^", "#", "?=", "S=", "R=", "REF=", "invalid",
     ];
     let telling = words.iter().filter(|word| words.len() <= 3 && **word != "invalid" || !OPERATORS.contains(word));
     let mut names: Vec<String> = telling

@@ -216,6 +216,7 @@ impl<'a> Checker<'a> {
             by_name: FxHashMap::default(),
             fields: Vec::new(),
             inherited_fields: 0,
+            locals: Vec::new(),
             members: FxHashMap::default(),
             result: None,
             ty,
@@ -340,6 +341,7 @@ impl<'a> Checker<'a> {
             self.symbols[holder].fields.push(id);
             Storage::Field(holder, self.symbols[holder].fields.len() as u32 - 1)
         } else {
+            self.symbols[pou].locals.push(id);
             let locals = &mut self.model[pou.routine()].locals;
             locals.push(Local { ty: TypeId::ERROR, section: variable.section });
             Storage::Local(LocalId(locals.len() as u32 - 1))

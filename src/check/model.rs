@@ -26,6 +26,8 @@ pub struct Model {
     /// Computes the initial values that are not constants. It runs once, as part of compiling.
     pub startup: Option<RoutineId>,
     pub untyped_addresses: Vec<Span>,
+    /// The conditions of chart transitions that must not change anything.
+    pub transition_conditions: Vec<super::tree::Expr>,
     /// The program can see one piece of memory as two types: it has pointers or unions.
     pub puns_types: bool,
 }

@@ -112,7 +112,7 @@ impl Checker<'_> {
             candidates.extend(self.symbols[namespace].globals.keys().filter(|_| code != Code::UnknownType).cloned());
         }
         if code == Code::UnknownType {
-            candidates.extend(super::type_specs::ELEMENTARY_NAMES.map(Name::new));
+            candidates.extend(crate::types::ELEMENTARY_NAMES.map(Name::new));
         } else {
             let object = self.symbols.object(self.here.scope).into_iter().flat_map(|object| self.symbols.lineage(object));
             candidates.extend(scope.pou.into_iter().chain(object).flat_map(|pou| self.visible_names(pou)));

@@ -34,11 +34,15 @@ pub struct Symbols<'a> {
     pub resources: Vec<(ScopeId, Option<usize>)>,
     pub settings: Vec<(&'a ast::InstanceSetting, ScopeId)>,
     pub instances: FxHashMap<Name, Vec<InstanceId>>,
+    /// The instances that the configuration declares. They come first in the model, in this order.
+    pub configured: Vec<super::configuration::Configured<'a>>,
     pub direct_addresses: FxHashMap<(Address, TypeId), StaticId>,
     /// Variables in the order in which their initial values were worked out, so each is after those it needs.
     pub initialised: Vec<VariableId>,
     /// For each record, the routine in which its fields get the initial values that are not constants.
     pub initialisers: FxHashMap<PouId, PouId>,
+    /// The variables of program instances that VAR_CONFIG may give an address.
+    pub configurable: FxHashSet<StaticId>,
     /// The instances that a task of their own runs, as fields of a program.
     pub tasked_instances: FxHashSet<(PouId, u32)>,
     /// Libraries and namespaces that have been reported as missing.
@@ -141,6 +145,8 @@ pub struct Pou<'a> {
     /// The variables that an instance holds, without those of the base.
     pub fields: Vec<VariableId>,
     pub inherited_fields: u32,
+    /// The variables that are locals of its routine, in their order.
+    pub locals: Vec<VariableId>,
     pub members: FxHashMap<(Name, PouKind), PouId>,
     pub result: Option<VariableId>,
     /// The record or interface, for the kinds that are types.

@@ -376,6 +376,10 @@ impl Stmt {
         Self::new(StmtKind::Evaluate(value), span)
     }
 
+    pub fn fail(kind: FaultKind, message: &str, span: Span) -> Self {
+        Self::new(StmtKind::Fail { kind, message: message.into() }, span)
+    }
+
     pub fn when(condition: Expr, body: Vec<Stmt>) -> Self {
         Self::choose(condition, body, Vec::new())
     }

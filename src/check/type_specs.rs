@@ -6,19 +6,12 @@ use super::symbols::*;
 use super::tree::Expr;
 use crate::diagnostic::Code;
 use crate::limits;
-use crate::types::{Dimension, Encoding, Enumeration, ReferenceKind, TimeFormat, Type, TypeId};
+use crate::types::{Dimension, ELEMENTARY_NAMES, Encoding, Enumeration, ReferenceKind, TimeFormat, Type, TypeId};
 use gantry_grammar::ast::{self, Argument, ExpressionKind, Path, TimeKind, TypeSpec, TypeSpecKind};
 use gantry_grammar::{Ident, Name, Span, literal};
 use rustc_hash::FxHashMap;
 
-#[rustfmt::skip]
-pub const ELEMENTARY_NAMES: [&str; 31] = [
-    "BOOL", "SINT", "INT", "DINT", "LINT", "USINT", "UINT", "UDINT", "ULINT", "BYTE", "WORD", "DWORD", "LWORD", "REAL",
-    "LREAL", "STRING", "WSTRING", "TIME", "DATE", "TOD", "TIME_OF_DAY", "DT", "DATE_AND_TIME", "CHAR", "WCHAR", "LTIME",
-    "LDATE", "LTOD", "LTIME_OF_DAY", "LDT", "LDATE_AND_TIME",
-];
-
-/// The types that Edition 3 added come last. Older programs may use their names.
+/// Older programs may use the names that Edition 3 added.
 pub fn is_reserved_type(name: &Name) -> bool {
     ELEMENTARY_NAMES[..23].iter().any(|reserved| name.is(reserved))
 }

@@ -8,9 +8,11 @@ pub mod lower;
 mod builder;
 mod op;
 mod print;
+mod split;
 mod verify;
 
 pub use builder::Builder;
+pub use split::split;
 pub use op::{Binary, Case, Condition, Data, Edge, Flags, Native, Op, Place, Spill, Storage, Terminator, Ty, Unary};
 
 use crate::fault::FaultKind;

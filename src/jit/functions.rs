@@ -1,7 +1,7 @@
 //! A program's functions, optimised, with what their callers must know. A reload reuses those that are unchanged.
 
 use super::calls;
-use crate::ir::{Data, Function, FunctionId, Op, Origin};
+use crate::ir::{self, Data, Function, FunctionId, Op, Origin};
 use crate::{limits, opt};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -70,6 +70,7 @@ const FRAME_PER_DEPTH: u64 = 16 << 10;
 
 impl Functions {
     pub fn prepare(lowered: Vec<(Function, Origin)>, settings: Settings, earlier: Option<&Self>) -> Self {
+        let lowered: Vec<_> = lowered.into_par_iter().flat_map_iter(|(function, origin)| ir::split(function, origin)).collect();
         let indices: FxHashMap<_, _> = lowered.iter().enumerate().map(|(index, (it, _))| (it.id, index)).collect();
         let callees: Vec<Vec<usize>> =
             lowered.par_iter().map(|(function, _)| calls_in(function).map(|id| indices[&id]).collect()).collect();

@@ -14,6 +14,14 @@ use gantry_grammar::{Name, Span};
 use rustc_hash::FxHashMap;
 use std::ops::Index;
 
+/// The integers and bit strings come right after BOOL, and the eight that Edition 3 added last.
+#[rustfmt::skip]
+pub const ELEMENTARY_NAMES: [&str; 31] = [
+    "BOOL", "SINT", "INT", "DINT", "LINT", "USINT", "UINT", "UDINT", "ULINT", "BYTE", "WORD", "DWORD", "LWORD", "REAL",
+    "LREAL", "STRING", "WSTRING", "TIME", "DATE", "TOD", "TIME_OF_DAY", "DT", "DATE_AND_TIME", "CHAR", "WCHAR", "LTIME",
+    "LDATE", "LTOD", "LTIME_OF_DAY", "LDT", "LDATE_AND_TIME",
+];
+
 #[derive(Clone, Debug)]
 pub struct Types {
     entries: Vec<Entry>,

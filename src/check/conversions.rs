@@ -1,0 +1,115 @@
+//! The conversion functions.
+
+use super::Checker;
+use super::tree::{Comparison, Expr, Operator};
+use crate::diagnostic::Code;
+use crate::stdlib::functions::{Conversion, ConversionKind};
+use crate::types::{Encoding, Type, TypeId};
+use gantry_grammar::Span;
+
+/// More than any number or time needs as text.
+const LONGEST_TEXT: u64 = 64;
+
+impl Checker<'_> {
+    pub(super) fn conversion(&mut self, conversion: &Conversion, value: Expr, span: Span) -> Expr {
+        let [from, to] = [&conversion.from, &conversion.to].map(|name| self.elementary(name.as_deref()?));
+        let value = match from {
+            Some(from) if matches!(self.kind(from), Type::String { .. }) => {
+                let unlimited = self.string_type(self.encoding_of(from), u64::MAX);
+                self.coerce(value, unlimited)
+            }
+            Some(from) => {
+                // A member of an enumeration converts as the integer that it is.
+                let base = self.model.types.underlying(value.ty);
+                let value = self.reinterpret(value, base);
+                self.coerce(value, from)
+            }
+            None => self.settle(value),
+        };
+        let value = self.as_passed(value).at(span);
+        match (conversion.kind, to) {
+            _ if value.is_error() => value,
+            (ConversionKind::Plain, _) => self.convert(value, to.unwrap_or(TypeId::ERROR)),
+            (ConversionKind::Truncate, _) => {
+                let value = if self.is_integer_like(value.ty) { self.coerce(value, TypeId::LREAL) } else { value };
+                match (self.kind(value.ty), to) {
+                    (Type::Real { .. }, None) => Expr::operation(Operator::Truncate, [value], TypeId::ANY_INTEGER, span),
+                    (Type::Real { .. }, Some(to)) if self.is_integer_like(to) => self.operation(Operator::Truncate, [value], to, span),
+                    _ if value.is_error() => value,
+                    _ => self.fail(Code::InvalidOperand, span, "TRUNC turns a real number into an integer"),
+                }
+            }
+            (ConversionKind::FromBcd | ConversionKind::ToBcd, _) => self.bcd(conversion.kind, value, to, span),
+        }
+    }
+
+    pub(super) fn convert(&mut self, value: Expr, to: TypeId) -> Expr {
+        use Type::*;
+        let span = value.span;
+        let from = self.model.types.underlying(value.ty);
+        let value = self.reinterpret(value, from);
+        let same_size = self.model.types.size(from) == self.model.types.size(to);
+        match (self.kind(from).clone(), self.kind(to).clone()) {
+            (String { .. }, String { encoding, .. }) => self.recode(value, encoding),
+            _ if from == to => value,
+            (Time { .. }, Time { .. }) => self.convert_time(value, to),
+            (Char(encoding), String { encoding: wanted, .. }) => {
+                let ty = self.string_type(encoding, 1);
+                let text = self.operation(Operator::Convert, [value], ty, span);
+                self.recode(text, wanted)
+            }
+            (Bool | Integer { .. } | Bits { .. } | Real { .. } | Time { .. }, String { encoding, .. }) => {
+                let ty = self.string_type(self.rules().encoding, LONGEST_TEXT);
+                let text = self.operation(Operator::Convert, [value], ty, span);
+                self.recode(text, encoding)
+            }
+            (String { .. }, other) => {
+                let text = self.recode(value, if let Char(encoding) = other { encoding } else { self.rules().encoding });
+                self.operation(Operator::Convert, [text], to, span)
+            }
+            (Integer { .. } | Bits { .. } | Real { .. } | Time { .. } | Char(_), Bool) => {
+                let zero = self.default_value(from, span).unwrap_or(Expr::error(span));
+                self.operation(Operator::Compare(Comparison::NotEqual), [value, zero], to, span)
+            }
+            (Time { .. }, Integer { .. } | Bits { .. } | Real { .. }) => self.time_to_number(value, to),
+            (Bool | Integer { .. } | Bits { .. } | Real { .. }, Time { .. }) => self.number_to_time(value, to),
+            (Real { .. }, Bits { .. }) | (Bits { .. }, Real { .. }) if same_size && self.rules().transfers_real_bits => self.reinterpret(value, to),
+            // Between bit strings and integers, bits move. There is no value to be out of range.
+            (Bits { .. } | Char(_) | Bool, Bits { .. } | Integer { .. } | Char(_)) | (Integer { .. }, Bits { .. } | Char(_)) => self.reinterpret(value, to),
+            (Bool | Integer { .. } | Bits { .. } | Real { .. }, Integer { .. } | Bits { .. } | Real { .. }) => {
+                self.operation(Operator::Convert, [value], to, span)
+            }
+            (Reference { .. }, Integer { .. } | Bits { .. }) if self.rules().extensions => self.coerce(value, to),
+            _ => self.fail(Code::TypeMismatch, span, format!("{} does not convert to {}", self.type_name(from), self.type_name(to))),
+        }
+    }
+
+    /// The same text in another encoding.
+    pub(super) fn recode(&mut self, text: Expr, to: Encoding) -> Expr {
+        let (span, &Type::String { encoding, capacity }) = (text.span, self.kind(text.ty)) else { return text };
+        if encoding == to {
+            return text;
+        }
+        let ty = self.string_type(to, u64::from(capacity) * if to == Encoding::Utf8 { 3 } else { 1 });
+        self.operation(Operator::Convert, [text], ty, span)
+    }
+
+    pub(super) fn encoding_of(&self, ty: TypeId) -> Encoding {
+        match *self.kind(ty) {
+            Type::String { encoding, .. } | Type::Char(encoding) => encoding,
+            _ => self.rules().encoding,
+        }
+    }
+
+    fn bcd(&mut self, kind: ConversionKind, value: Expr, to: Option<TypeId>, span: Span) -> Expr {
+        let bit_strings = [TypeId::BYTE, TypeId::WORD, TypeId::DWORD, TypeId::LWORD];
+        let as_wide = bit_strings.into_iter().find(|&ty| self.model.types.size(ty) == self.model.types.size(value.ty));
+        let Some(to) = to.or(as_wide).filter(|&to| self.is_integer_like(to) && self.is_integer_like(value.ty)) else {
+            return self.fail(Code::InvalidOperand, span, "BCD converts between integers and bit strings");
+        };
+        let digits = self.operation(Operator::Convert, [value], TypeId::ULINT, span);
+        let operator = if kind == ConversionKind::ToBcd { Operator::ToBcd } else { Operator::FromBcd };
+        let converted = self.operation(operator, [digits], TypeId::ULINT, span);
+        self.operation(Operator::Convert, [converted], to, span)
+    }
+}
