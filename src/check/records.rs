@@ -47,7 +47,7 @@ impl Checker<'_> {
         let base = base.map(|base| self.complete(self.symbols[base].ty, record.span));
         if let Some((base, inherited)) = base.and_then(|base| Some((base, self.model.types.record(base)?))) {
             (record.base, record.size, record.align) = (Some(base), inherited.size, inherited.align);
-            inherited.fields.iter().for_each(|field| drop(record.add_field(field.clone())));
+            inherited.fields.iter().for_each(|field| _ = record.add_field(field.clone()));
             depth = self.symbols.depths.get(&base).copied().unwrap_or(depth);
         }
         let symbol = &self.symbols[pou];
@@ -60,19 +60,23 @@ impl Checker<'_> {
         self.model.puns_types |= kind == PouKind::Union && !self.symbols[scope].is_standard;
         for id in self.symbols[pou].fields.clone() {
             let mut field = self.field(pou, id);
-            let inner_depth = self.symbols.depths.get(&self.model.types.innermost(field.ty)).map_or(0, |inner| inner + 1);
+            let inner_depth =
+                self.symbols.depths.get(&self.model.types.innermost(field.ty)).map_or(0, |inner| inner + 1);
             let (size, align) = (self.model.types.exact_size(field.ty), self.model.types.align(field.ty));
             let align = align.min(pack_mode.unwrap_or(align));
             let mut offset = if kind == PouKind::Union { 0 } else { record.size.next_multiple_of(align.into()) };
             if self.is_single_bit(id) && kind != PouKind::Program {
-                let shared = record.fields.last().filter(|last| kind != PouKind::Union && last.bit.is_some_and(|bit| bit < 7));
-                (offset, field.bit) = shared.map_or((offset, Some(0)), |last| (last.offset.into(), last.bit.map(|bit| bit + 1)));
+                let shared =
+                    record.fields.last().filter(|last| kind != PouKind::Union && last.bit.is_some_and(|bit| bit < 7));
+                (offset, field.bit) =
+                    shared.map_or((offset, Some(0)), |last| (last.offset.into(), last.bit.map(|bit| bit + 1)));
             }
             if inner_depth > limits::INSTANCE_DEPTH {
                 let message = format!("instances and structures nest more than {} deep here", limits::INSTANCE_DEPTH);
                 field.ty = self.fail(Code::Limit, field.span, message).ty;
             } else if offset + size > limits::DATA_SIZE {
-                let message = format!("with this, `{}` takes more than the limit of {} bytes", record.name, limits::DATA_SIZE);
+                let message =
+                    format!("with this, `{}` takes more than the limit of {} bytes", record.name, limits::DATA_SIZE);
                 field.ty = self.fail(Code::Limit, field.span, message).ty;
             } else {
                 (depth, field.offset) = (depth.max(inner_depth), offset as u32);
@@ -94,7 +98,10 @@ impl Checker<'_> {
         let span = self.symbols[id].spec.map_or(self.symbols[id].name.span, |spec| spec.span);
         let ty = self.complete(stored, span);
         let variable = &self.symbols[id];
-        let name = match self.symbols[variable.scope].pou.filter(|&method| method != owner && variable.section == Section::Instance) {
+        let name = match self.symbols[variable.scope]
+            .pou
+            .filter(|&method| method != owner && variable.section == Section::Instance)
+        {
             Some(method) => Name::new(format!("{}:{}", self.model[method.routine()].name, variable.name)),
             None => variable.name.name.clone(),
         };

@@ -37,7 +37,7 @@ impl<'a> Body<'a> {
             }
             (ExprKind::Constant(_), _) => {}
             (_, Type::String { .. }) => _ = self.pieces(expr),
-            _ if expr.ty == TypeId::NOTHING || self.facts.register(expr.ty).is_some() => _ = self.value(expr),
+            _ if self.facts.register(expr.ty).is_some() => _ = self.value(expr),
             _ => _ = self.location(expr),
         }
     }
@@ -148,7 +148,8 @@ impl<'a> Body<'a> {
             self.copy(location.place.part(0, used), from, used);
         }
         if used < size {
-            self.code.emit(Op::Fill { to: location.place.part(used, size - used), byte: 0, size: size - used }, Ty::Unit);
+            self.code
+                .emit(Op::Fill { to: location.place.part(used, size - used), byte: 0, size: size - used }, Ty::Unit);
         }
     }
 
@@ -179,10 +180,19 @@ impl<'a> Body<'a> {
         let blocks: Vec<Block> = (0..=arms.len()).map(|_| self.code.new_block()).collect();
         let mut cases = Vec::new();
         for (arm, &block) in arms.iter().zip(&blocks) {
-            let possible = arm.ranges.iter().map(|&(low, high)| (low.max(least), high.min(most))).filter(|(low, high)| low <= high);
+            let possible = arm
+                .ranges
+                .iter()
+                .map(|&(low, high)| (low.max(least), high.min(most)))
+                .filter(|(low, high)| low <= high);
             cases.extend(possible.map(|(low, high)| Case { low: low as i64, high: high as i64, edge: block.into() }));
         }
-        self.code.terminate(Terminator::Switch { selector: value, signed, cases, otherwise: blocks[arms.len()].into() });
+        self.code.terminate(Terminator::Switch {
+            selector: value,
+            signed,
+            cases,
+            otherwise: blocks[arms.len()].into(),
+        });
         let join = self.code.new_block();
         for (body, block) in arms.iter().map(|arm| &arm.body[..]).chain([otherwise]).zip(blocks) {
             self.enter(block);
