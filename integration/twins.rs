@@ -16,7 +16,9 @@ fn workloads_give_the_checksums_of_their_twins() {
     assert!(sources.len() >= 12);
     for source in sources {
         let mut gcc = Command::new("gcc");
-        output(gcc.args(["-ffp-contract=off", "-I"]).arg(&headers).arg(source.with_extension("c")).arg("-o").arg(&twin));
+        output(
+            gcc.args(["-ffp-contract=off", "-I"]).arg(&headers).arg(source.with_extension("c")).arg("-o").arg(&twin),
+        );
         let expected = output(Command::new(&twin).arg("1500"));
         for level in ["none", "speed"] {
             let flags = ["--scans", "1500", "--print", "Main.checksum", "--opt", level];

@@ -103,7 +103,8 @@ pub fn compile(input: &Input, options: &Options, running: Option<&Image>) -> Out
 pub fn dump(input: &Input, options: &Options, stage: Stage) -> Outcome<String> {
     after_checking(input, options, |checked, sources| {
         let mut layout = Layout::new(&checked, None, true);
-        let program = ir::lower::lower(&checked, &layout, ir::lower::Settings { checked: options.checked, everything: true });
+        let program =
+            ir::lower::lower(&checked, &layout, ir::lower::Settings { checked: options.checked, everything: true });
         let entries = entries(&program);
         let users = program.functions.iter().filter(|(_, origin)| !origin.is_internal).map(|(function, _)| function.id);
         let roots: Vec<FunctionId> = entries.iter().copied().chain(users).collect();
@@ -118,12 +119,16 @@ pub fn dump(input: &Input, options: &Options, stage: Stage) -> Outcome<String> {
                 format!("{}:{}", file.path, file.line_index(span.start) + 1)
             };
             match stage {
-                Stage::Ir => Ok(prepared.function().annotated(|id| functions[id].function().name.to_string(), position).to_string()),
+                Stage::Ir => Ok(prepared
+                    .function()
+                    .annotated(|id| functions[id].function().name.to_string(), position)
+                    .to_string()),
                 Stage::Clif => Ok(machine.clif(prepared)),
                 Stage::Asm => machine.assembly(prepared, position),
             }
         };
-        let texts: Result<Vec<String>, String> = functions.reachable(&roots).into_par_iter().map(|it| show(it)).collect();
+        let texts: Result<Vec<String>, String> =
+            functions.reachable(&roots).into_par_iter().map(|it| show(it)).collect();
         Ok(texts.map_err(refusal)?.join("\n"))
     })
 }
@@ -135,24 +140,33 @@ fn after_checking<T: Send>(
 ) -> Outcome<T> {
     on_compiler_thread(|| {
         let mut sources = input.sources.clone();
-        let standard = stdlib::units(&mut sources, input.units.iter().map(|unit| unit.dialect).chain([options.dialect]));
+        let standard =
+            stdlib::units(&mut sources, input.units.iter().map(|unit| unit.dialect).chain([options.dialect]));
         let (checked, mut diagnostics) = crate::check::check(&sources, &input.units, &standard, options.dialect);
         let finished = (!diagnostics.iter().any(Diagnostic::is_error)).then(|| finish(checked, &sources));
         let product = finished.and_then(|result| result.map_err(|problem| diagnostics.push(*problem)).ok());
         diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
-        diagnostics.dedup_by(|one, other| (one.span, one.code, &one.message) == (other.span, other.code, &other.message));
+        diagnostics
+            .dedup_by(|one, other| (one.span, one.code, &one.message) == (other.span, other.code, &other.message));
         Outcome { sources, diagnostics, product }
     })
 }
 
-fn build(mut checked: Checked, sources: &Sources, options: &Options, running: Option<&Image>) -> Result<Image, Box<Diagnostic>> {
+fn build(
+    mut checked: Checked,
+    sources: &Sources,
+    options: &Options,
+    running: Option<&Image>,
+) -> Result<Image, Box<Diagnostic>> {
     let mut layout = Layout::new(&checked, running.map(|image| &image.memory), false);
-    let program = ir::lower::lower(&checked, &layout, ir::lower::Settings { checked: options.checked, everything: false });
+    let program =
+        ir::lower::lower(&checked, &layout, ir::lower::Settings { checked: options.checked, everything: false });
     // The typed tree has served, and what follows can have its memory.
     let routines = std::mem::take(&mut checked.model.routines);
     rayon::spawn(move || drop(routines));
     let (entries, earlier) = (entries(&program), running.map(|image| &image.code));
-    let functions = Functions::prepare(program.functions, settings(&checked, options), earlier.map(|code| &code.functions));
+    let functions =
+        Functions::prepare(program.functions, settings(&checked, options), earlier.map(|code| &code.functions));
     let placement = layout.place_code_data(&functions, &entries, &entries)?;
     let code = jit::Code::new(functions, &entries, &placement, earlier).map_err(refusal)?;
     Image::new(checked, layout, code, sources.clone(), options.dialect)

@@ -80,7 +80,11 @@ impl AuditLog {
 }
 
 fn shorten(text: &str) -> String {
-    if text.len() <= LONGEST_TEXT { text.into() } else { format!("{}…", &text[..text.floor_char_boundary(LONGEST_TEXT)]) }
+    if text.len() <= LONGEST_TEXT {
+        text.into()
+    } else {
+        format!("{}…", &text[..text.floor_char_boundary(LONGEST_TEXT)])
+    }
 }
 
 /// RFC 3339, in UTC, to the millisecond.

@@ -17,7 +17,10 @@ pub enum Given<'s> {
     Syntax(&'s ast::Expression),
     /// The current result of an instruction list, for one.
     Checked(Expr),
-    Output { negated: bool, target: &'s ast::Expression },
+    Output {
+        negated: bool,
+        target: &'s ast::Expression,
+    },
     /// `name :=` with nothing after it.
     Omitted,
 }
@@ -40,9 +43,12 @@ impl<'s> From<&'s Argument> for Actual<'s> {
     fn from(argument: &'s Argument) -> Self {
         match argument {
             Argument::Positional(value) => Self { name: None, given: Given::Syntax(value) },
-            Argument::Input { name, value } => Self { name: Some(name.clone()), given: value.as_ref().map_or(Given::Omitted, Given::Syntax) },
+            Argument::Input { name, value } => {
+                Self { name: Some(name.clone()), given: value.as_ref().map_or(Given::Omitted, Given::Syntax) }
+            }
             Argument::Output { name, negated, target } => {
-                let given = target.as_ref().map_or(Given::Omitted, |target| Given::Output { negated: *negated, target });
+                let given =
+                    target.as_ref().map_or(Given::Omitted, |target| Given::Output { negated: *negated, target });
                 Self { name: Some(name.clone()), given }
             }
         }
@@ -62,8 +68,11 @@ impl Actual<'_> {
 impl Checker<'_> {
     /// Takes EN and ENO out of the arguments, unless they are ordinary parameters of the callee.
     pub(super) fn take_control<'s>(&mut self, actuals: &mut Vec<Actual<'s>>, callee: Option<PouId>) -> Control<'s> {
-        let declared = |this: &Self, name: &Name| callee.and_then(|pou| this.symbols.find_variable(pou, name)).filter(|&id| !this.symbols[id].hidden);
-        let reserves = callee.is_none_or(|pou| self.symbols[self.symbols[pou].scope].dialect.rules().reserves_en_and_eno);
+        let declared = |this: &Self, name: &Name| {
+            callee.and_then(|pou| this.symbols.find_variable(pou, name)).filter(|&id| !this.symbols[id].hidden)
+        };
+        let reserves =
+            callee.is_none_or(|pou| self.symbols[self.symbols[pou].scope].dialect.rules().reserves_en_and_eno);
         let mut control = Control::default();
         for actual in std::mem::take(actuals) {
             let name = actual.name.clone().filter(|name| reserves || declared(self, &name.name).is_none());
@@ -71,10 +80,14 @@ impl Checker<'_> {
                 (Some(name), Given::Output { negated, target }) if name.name.is("ENO") && control.done.is_none() => {
                     control.done = Some((negated, target));
                 }
-                (Some(name), given @ (Given::Syntax(_) | Given::Checked(_))) if name.name.is("EN") && control.enable.is_none() => {
+                (Some(name), given @ (Given::Syntax(_) | Given::Checked(_)))
+                    if name.name.is("EN") && control.enable.is_none() =>
+                {
                     let value = self.given_value(given, TypeId::BOOL);
                     control.enable = Some(self.coerce(value, TypeId::BOOL));
-                    actuals.extend(declared(self, &name.name).map(|_| Actual::named(name.clone(), Expr::boolean(true, name.span))));
+                    actuals.extend(
+                        declared(self, &name.name).map(|_| Actual::named(name.clone(), Expr::boolean(true, name.span))),
+                    );
                 }
                 (Some(name), Given::Omitted) if name.name.is("EN") || name.name.is("ENO") => {}
                 (_, given) => actuals.push(Actual { name: actual.name, given }),
@@ -84,10 +97,16 @@ impl Checker<'_> {
     }
 
     /// Pairs each argument with its parameter, in the order written. Gives `None` if they do not match.
-    pub(super) fn match_arguments<'s>(&mut self, callee: PouId, actuals: Vec<Actual<'s>>, span: Span) -> Option<Vec<(VariableId, Given<'s>)>> {
+    pub(super) fn match_arguments<'s>(
+        &mut self,
+        callee: PouId,
+        actuals: Vec<Actual<'s>>,
+        span: Span,
+    ) -> Option<Vec<(VariableId, Given<'s>)>> {
         let mut parameters = self.symbols.parameters(callee);
         parameters.retain(|&id| !self.symbols[id].hidden);
-        let Some(mut in_order) = self.positional_parameters(callee, &parameters, &actuals, span).map(Vec::into_iter) else {
+        let Some(mut in_order) = self.positional_parameters(callee, &parameters, &actuals, span).map(Vec::into_iter)
+        else {
             return self.abandon(actuals);
         };
         let mut matched: Vec<(VariableId, Given<'s>)> = Vec::new();
@@ -104,14 +123,20 @@ impl Checker<'_> {
             let problem = match (found.map(|id| (id, self.symbols[id].section)), given) {
                 (None, _) if self.is_orphan(callee) => continue,
                 (None, _) => format!("`{}` has no parameter `{spelt}`", self.symbols[callee].name),
-                (Some((id, _)), _) if matched.iter().any(|(other, _)| *other == id) => format!("`{spelt}` is given twice"),
+                (Some((id, _)), _) if matched.iter().any(|(other, _)| *other == id) => {
+                    format!("`{spelt}` is given twice")
+                }
                 (Some(_), Given::Omitted) => continue,
                 (Some((id, Section::Output)), Given::Syntax(target)) if name.is_none() => {
                     matched.push((id, Given::Output { negated: false, target }));
                     continue;
                 }
-                (Some((_, Section::Output)), Given::Syntax(_) | Given::Checked(_)) => format!("`{spelt}` is an output: connect it with `=>`"),
-                (Some((_, Section::Input | Section::InOut)), Given::Output { .. }) => format!("`{spelt}` is not an output: give it a value with `:=`"),
+                (Some((_, Section::Output)), Given::Syntax(_) | Given::Checked(_)) => {
+                    format!("`{spelt}` is an output: connect it with `=>`")
+                }
+                (Some((_, Section::Input | Section::InOut)), Given::Output { .. }) => {
+                    format!("`{spelt}` is not an output: give it a value with `:=`")
+                }
                 (Some((id, _)), given) => {
                     matched.push((id, given));
                     continue;
@@ -139,7 +164,9 @@ impl Checker<'_> {
         match given {
             Given::Syntax(syntax) => self.value_expecting(syntax, expected),
             Given::Checked(value) => value,
-            Given::Output { target, .. } => self.fail(Code::Arguments, target.span, "this is not an output: give it a value with `:=`"),
+            Given::Output { target, .. } => {
+                self.fail(Code::Arguments, target.span, "this is not an output: give it a value with `:=`")
+            }
             Given::Omitted => Expr::error(Span::default()),
         }
     }
@@ -174,14 +201,21 @@ impl Checker<'_> {
             },
             _ => {
                 let value = self.given_value(given, ty);
-                let is_generic = self.is_generic(parameter) && self.is_integer_like(ty) && self.is_integer_like(value.ty);
+                let is_generic =
+                    self.is_generic(parameter) && self.is_integer_like(ty) && self.is_integer_like(value.ty);
                 if is_generic { self.convert(value, ty) } else { self.coerce(value, ty) }
             }
         }
     }
 
     /// Statements that pass an output on.
-    pub(super) fn deliver(&mut self, parameter: Option<VariableId>, mut value: Expr, negated: bool, target: &ast::Expression) -> Vec<Stmt> {
+    pub(super) fn deliver(
+        &mut self,
+        parameter: Option<VariableId>,
+        mut value: Expr,
+        negated: bool,
+        target: &ast::Expression,
+    ) -> Vec<Stmt> {
         if negated {
             value = self.unary(ast::UnaryOperator::Not, value, target.span);
         }
@@ -206,22 +240,35 @@ impl Checker<'_> {
     }
 
     /// The parameters that the arguments with no names are for.
-    fn positional_parameters(&mut self, callee: PouId, parameters: &[VariableId], actuals: &[Actual<'_>], span: Span) -> Option<Vec<VariableId>> {
+    fn positional_parameters(
+        &mut self,
+        callee: PouId,
+        parameters: &[VariableId],
+        actuals: &[Actual<'_>],
+        span: Span,
+    ) -> Option<Vec<VariableId>> {
         let count = actuals.iter().take_while(|actual| actual.name.is_none()).count();
         let has_named = count < actuals.len();
         if actuals[count..].iter().any(|it| it.name.is_none()) || count > 0 && has_named && !self.rules().extensions {
             self.report(Code::Arguments, span, "either name every argument, or none");
             return None;
         }
-        let is_control = |id: VariableId| self.rules().reserves_en_and_eno && ["EN", "ENO"].iter().any(|it| self.symbols[id].name.name.is(it));
-        let mut in_order: Vec<VariableId> = parameters.iter().copied().filter(|&id| count > 0 && !is_control(id)).collect();
+        let is_control = |id: VariableId| {
+            self.rules().reserves_en_and_eno && ["EN", "ENO"].iter().any(|it| self.symbols[id].name.name.is(it))
+        };
+        let mut in_order: Vec<VariableId> =
+            parameters.iter().copied().filter(|&id| count > 0 && !is_control(id)).collect();
         if count != in_order.len() {
             in_order.retain(|&id| self.symbols[id].section != Section::Output);
         }
         let has_default = |id: &VariableId| self.symbols[*id].syntax.is_some_and(|it| it.initialiser.is_some());
         let may_be_fewer = self.rules().extensions && (has_named || in_order.iter().skip(count).all(has_default));
         if count > in_order.len() || count < in_order.len() && !may_be_fewer {
-            self.report(Code::Arguments, span, format!("`{}` takes {} arguments, not {count}", self.symbols[callee].name, in_order.len()));
+            self.report(
+                Code::Arguments,
+                span,
+                format!("`{}` takes {} arguments, not {count}", self.symbols[callee].name, in_order.len()),
+            );
             return None;
         }
         Some(in_order)
@@ -230,7 +277,8 @@ impl Checker<'_> {
     /// A parameter of the standard library that takes any integer type.
     fn is_generic(&self, parameter: VariableId) -> bool {
         let variable = &self.symbols[parameter];
-        self.symbols[variable.scope].is_standard && variable.syntax.is_some_and(|it| it.notes.attribute("any_integer").is_some())
+        self.symbols[variable.scope].is_standard
+            && variable.syntax.is_some_and(|it| it.notes.attribute("any_integer").is_some())
     }
 
     /// A place with an address, to lend to a call. A bit is lent through a copy.
@@ -241,14 +289,19 @@ impl Checker<'_> {
             around.before.push(Stmt::assign(copy.clone(), value));
             return copy;
         } else if !place.is_place() && !place.is_error() {
-            return self.fail(Code::InOut, place.span, format!("a VAR_IN_OUT needs a variable, and {} is not one", self.quote(place.span)));
+            return self.fail(
+                Code::InOut,
+                place.span,
+                format!("a VAR_IN_OUT needs a variable, and {} is not one", self.quote(place.span)),
+            );
         }
         let is_instance = self.pou_of(place.ty).is_some_and(|pou| self.is_class(pou));
         if !is_constant && !is_instance && !self.require_writable(&place) {
             return Expr::error(place.span);
         }
         self.note_write(&place);
-        let is_short_text = is_other_text && self.rules().loose_types && self.model.types.size(place.ty) < self.model.types.size(ty);
+        let is_short_text =
+            is_other_text && self.rules().loose_types && self.model.types.size(place.ty) < self.model.types.size(ty);
         if !self.is_bit(&place) && !is_short_text {
             return place;
         }
@@ -277,7 +330,8 @@ impl Checker<'_> {
             return array;
         }
         // An input is the callee's own copy.
-        let array = if section == Section::Input || !array.is_place() { self.stored(array, &mut around.before) } else { array };
+        let array =
+            if section == Section::Input || !array.is_place() { self.stored(array, &mut around.before) } else { array };
         Expr::new(ExprKind::Reference(array.into()), ty, span)
     }
 }

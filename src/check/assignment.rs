@@ -16,16 +16,26 @@ impl Checker<'_> {
         if let ExpressionKind::Assign { operator, target, value } = &syntax.kind {
             return self.assignment(*operator, target, value, syntax.span);
         }
-        let is_block = |this: &Self, ty| this.pou_of(ty).is_some_and(|pou| this.symbols[pou].kind == PouKind::FunctionBlock);
+        let is_block =
+            |this: &Self, ty| this.pou_of(ty).is_some_and(|pou| this.symbols[pou].kind == PouKind::FunctionBlock);
         let value = match self.meaning(syntax) {
-            Meaning::Value(value) | Meaning::Variable(_, value) if matches!(syntax.kind, ExpressionKind::Call { .. }) || value.is_error() => value,
+            Meaning::Value(value) | Meaning::Variable(_, value)
+                if matches!(syntax.kind, ExpressionKind::Call { .. }) || value.is_error() =>
+            {
+                value
+            }
             // CODESYS 2 calls an instance, an action or a program by its bare name.
-            Meaning::Routine(..) | Meaning::Program(_) if self.rules().extensions => self.call(syntax, &[], syntax.span),
-            Meaning::Variable(_, place) if self.rules().extensions && is_block(self, place.ty) => self.call(syntax, &[], syntax.span),
+            Meaning::Routine(..) | Meaning::Program(_) if self.rules().extensions => {
+                self.call(syntax, &[], syntax.span)
+            }
+            Meaning::Variable(_, place) if self.rules().extensions && is_block(self, place.ty) => {
+                self.call(syntax, &[], syntax.span)
+            }
             _ => {
                 let code = if self.rules().extensions { Code::NoEffect } else { Code::NotAStatement };
                 let hint = "a statement assigns with `:=`, or calls with parentheses";
-                self.report(code, syntax.span, format!("{} does nothing", self.quote(syntax.span))).hint(hint.to_owned());
+                self.report(code, syntax.span, format!("{} does nothing", self.quote(syntax.span)))
+                    .hint(hint.to_owned());
                 return Vec::new();
             }
         };
@@ -46,7 +56,13 @@ impl Checker<'_> {
     }
 
     /// An assignment within an expression, which has the value that it assigns.
-    pub(super) fn assignment_value(&mut self, operator: AssignOperator, target: &ast::Expression, value: &ast::Expression, span: Span) -> Expr {
+    pub(super) fn assignment_value(
+        &mut self,
+        operator: AssignOperator,
+        target: &ast::Expression,
+        value: &ast::Expression,
+        span: Span,
+    ) -> Expr {
         if !self.require_extension(span, "an assignment within an expression") {
             return Expr::error(span);
         }
@@ -66,13 +82,22 @@ impl Checker<'_> {
     }
 
     /// `at` is the target's span.
-    pub(super) fn assign_checked(&mut self, operator: AssignOperator, target: Meaning, at: Span, value: Expr, span: Span) -> Vec<Stmt> {
+    pub(super) fn assign_checked(
+        &mut self,
+        operator: AssignOperator,
+        target: Meaning,
+        at: Span,
+        value: Expr,
+        span: Span,
+    ) -> Vec<Stmt> {
         if let AssignOperator::Set | AssignOperator::Reset = operator {
             self.require_extension(span, if operator == AssignOperator::Set { "`S=`" } else { "`R=`" });
             return self.latch(target, at, value, operator == AssignOperator::Set);
         }
         let place = match target {
-            Meaning::Property { name, object } if operator != AssignOperator::Attempt => return self.write_property(&name, object, value, span),
+            Meaning::Property { name, object } if operator != AssignOperator::Attempt => {
+                return self.write_property(&name, object, value, span);
+            }
             Meaning::Variable(_, place) => place,
             other => self.value_of(other, at),
         };
@@ -82,7 +107,11 @@ impl Checker<'_> {
             }
             (AssignOperator::Bind, _) => {
                 if self.require_extension(span, "`REF=`") && !place.is_error() {
-                    self.report(Code::TypeMismatch, at, format!("`REF=` needs a REFERENCE TO, not {}", self.type_name(place.ty)));
+                    self.report(
+                        Code::TypeMismatch,
+                        at,
+                        format!("`REF=` needs a REFERENCE TO, not {}", self.type_name(place.ty)),
+                    );
                 }
                 return Vec::new();
             }
@@ -107,7 +136,10 @@ impl Checker<'_> {
             self.report(Code::TypeMismatch, at, format!("only a BOOL is set or reset, not {}", self.type_name(ty)));
             return Vec::new();
         }
-        vec![Stmt::when(condition, self.assign_checked(AssignOperator::Assign, target, at, Expr::boolean(state, at), at))]
+        vec![Stmt::when(
+            condition,
+            self.assign_checked(AssignOperator::Assign, target, at, Expr::boolean(state, at), at),
+        )]
     }
 
     pub(super) fn read_property(&mut self, name: &Ident, object: Object, span: Span) -> Expr {
@@ -137,7 +169,8 @@ impl Checker<'_> {
             _ if matches!(self.kind(value.ty), Type::OpenArray { .. }) => value,
             // What keeps the type open stays. What it works on is kept.
             ExprKind::Operation(operator, operands) if is_pending || operator == Operator::Wrap => {
-                let operands: Vec<Expr> = operands.into_iter().map(|operand| self.reusable(operand, statements)).collect();
+                let operands: Vec<Expr> =
+                    operands.into_iter().map(|operand| self.reusable(operand, statements)).collect();
                 Expr::operation(operator, operands, value.ty, value.span)
             }
             _ => self.stored(value, statements),
@@ -148,9 +181,12 @@ impl Checker<'_> {
     pub(super) fn pinned(&mut self, place: Expr, statements: &mut Vec<Stmt>) -> Expr {
         let is_fixed = std::iter::successors(Some(&place), |part| part.container()).all(|part| match &part.kind {
             ExprKind::Element { subscripts, base } => {
-                matches!(self.kind(base.ty), Type::Array { .. }) && subscripts.iter().all(|it| it.as_constant().is_some())
+                matches!(self.kind(base.ty), Type::Array { .. })
+                    && subscripts.iter().all(|it| it.as_constant().is_some())
             }
-            ExprKind::Dereference { reference, may_be_null } => !may_be_null && reference.is_place() && !reference.has_effects(),
+            ExprKind::Dereference { reference, may_be_null } => {
+                !may_be_null && reference.is_place() && !reference.has_effects()
+            }
             ExprKind::Character { .. } => false,
             _ => true,
         });
@@ -161,7 +197,9 @@ impl Checker<'_> {
             return place;
         } else if self.is_bit(&place) {
             return match place.kind {
-                ExprKind::Part { base, index } => Expr::new(ExprKind::Part { base: self.pinned(*base, statements).into(), index }, ty, span),
+                ExprKind::Part { base, index } => {
+                    Expr::new(ExprKind::Part { base: self.pinned(*base, statements).into(), index }, ty, span)
+                }
                 ExprKind::Field { base, index } => self.pinned(*base, statements).field(index, ty).at(span),
                 _ => place,
             };
@@ -171,10 +209,17 @@ impl Checker<'_> {
         Expr::new(ExprKind::Dereference { reference: reference.into(), may_be_null: false }, ty, span)
     }
 
-    fn assignment(&mut self, operator: AssignOperator, target: &ast::Expression, value: &ast::Expression, span: Span) -> Vec<Stmt> {
+    fn assignment(
+        &mut self,
+        operator: AssignOperator,
+        target: &ast::Expression,
+        value: &ast::Expression,
+        span: Span,
+    ) -> Vec<Stmt> {
         let meaning = self.meaning(target);
         let ty = self.assigned_type(&meaning);
-        let is_local = matches!(&meaning, Meaning::Variable(_, place) | Meaning::Value(place) if self.is_short_lived(place));
+        let is_local =
+            matches!(&meaning, Meaning::Variable(_, place) | Meaning::Value(place) if self.is_short_lived(place));
         self.here.body.stores_beyond_call = !is_local && matches!(self.kind(ty), Type::Reference { .. });
         self.here.body.assigned_type = matches!(value.kind, ExpressionKind::Call { .. }).then_some(ty);
         let value = if operator == AssignOperator::Bind { self.place(value) } else { self.value_expecting(value, ty) };

@@ -19,7 +19,8 @@ impl Checker<'_> {
             let length = prologue.len();
             self.model[pou.routine()].body = prologue.into_iter().chain(body).collect();
             // What is missing from a body with errors would mislead the search of its flow.
-            let next_error = broken.get(broken.partition_point(|span| (span.file, span.start) < (syntax.span.file, syntax.span.start)));
+            let next_error = broken
+                .get(broken.partition_point(|span| (span.file, span.start) < (syntax.span.file, syntax.span.start)));
             let is_whole = next_error.is_none_or(|span| span.file != syntax.span.file || span.start > syntax.span.end)
                 && !self.diagnostics[reported..].iter().any(Diagnostic::is_error);
             let is_written = !matches!(syntax.body, ast::Body::Chart(_)) && !self.is_abstract_member(pou);
@@ -33,7 +34,10 @@ impl Checker<'_> {
     pub(super) fn edge_variable(&self, id: VariableId, part: &str) -> Option<VariableId> {
         let variable = &self.symbols[id];
         variable.syntax?.edge?;
-        self.symbols[self.symbols[variable.scope].pou?].by_name.get(&Name::new(format!("{}:{part}", variable.name))).copied()
+        self.symbols[self.symbols[variable.scope].pou?]
+            .by_name
+            .get(&Name::new(format!("{}:{part}", variable.name)))
+            .copied()
     }
 
     fn body(&mut self, syntax: &ast::Body) -> Vec<Stmt> {
@@ -53,7 +57,8 @@ impl Checker<'_> {
         for id in variables {
             let Variable { storage, section, .. } = self.symbols[id];
             let ty = self.stored_type(id);
-            let is_given = matches!(section, Section::Input | Section::InOut) || matches!(self.kind(ty), Type::OpenArray { .. });
+            let is_given =
+                matches!(section, Section::Input | Section::InOut) || matches!(self.kind(ty), Type::OpenArray { .. });
             if matches!(storage, Storage::Local(_)) && !is_given || section == Section::Temp {
                 statements.extend(self.reset_variable(id));
             }
@@ -61,7 +66,9 @@ impl Checker<'_> {
         for id in self.symbols.parameters(pou) {
             let Variable { section, hidden, .. } = self.symbols[id];
             let span = self.symbols[id].name.span;
-            let is_eno = self.symbols[id].name.name.is("ENO") && section == Section::Output && self.stored_type(id) == TypeId::BOOL;
+            let is_eno = self.symbols[id].name.name.is("ENO")
+                && section == Section::Output
+                && self.stored_type(id) == TypeId::BOOL;
             if is_eno && (hidden || self.rules().reserves_en_and_eno) {
                 statements.push(Stmt::assign(self.stored_place(id, None, span), Expr::boolean(true, span)));
             }

@@ -21,17 +21,28 @@ impl Checker<'_> {
         let noun = match self.callee(callee) {
             Meaning::Standard(function) => return self.call_standard(&function, actuals, span),
             Meaning::Routine(pou, None) => return self.call_routine(pou, pou, Receiver::None, actuals, span),
-            Meaning::Routine(action, Some(object)) if self.symbols[action].kind == PouKind::Action && !actuals.is_empty() => {
+            Meaning::Routine(action, Some(object))
+                if self.symbols[action].kind == PouKind::Action && !actuals.is_empty() =>
+            {
                 return self.call_block(object, Some(action), actuals, span);
             }
             Meaning::Routine(member, Some(object)) => return self.call_member(member, object, actuals, span),
-            Meaning::Base(object) if self.symbols[object.class].kind == PouKind::FunctionBlock => return self.call_block(object, None, actuals, span),
+            Meaning::Base(object) if self.symbols[object.class].kind == PouKind::FunctionBlock => {
+                return self.call_block(object, None, actuals, span);
+            }
             Meaning::Program(instance) => {
                 let Some(class) = self.pou_of(self.model[instance].ty) else { return Expr::error(span) };
                 self.symbols[class].is_called = true;
-                return self.call_block(Object { receiver: Receiver::Program(Some(instance)), class, is_exact: true }, None, actuals, span);
+                return self.call_block(
+                    Object { receiver: Receiver::Program(Some(instance)), class, is_exact: true },
+                    None,
+                    actuals,
+                    span,
+                );
             }
-            Meaning::Value(value) | Meaning::Variable(_, value) if value.is_error() => return self.abandon(actuals).unwrap_or(value),
+            Meaning::Value(value) | Meaning::Variable(_, value) if value.is_error() => {
+                return self.abandon(actuals).unwrap_or(value);
+            }
             Meaning::Value(value) | Meaning::Variable(_, value) => {
                 let ty = value.ty;
                 match self.object(value).filter(|object| self.symbols[object.class].kind == PouKind::FunctionBlock) {
@@ -39,23 +50,40 @@ impl Checker<'_> {
                     None => format!("of the type {}", self.type_name(ty)),
                 }
             }
-            Meaning::Type(ty) if self.pou_of(ty).is_some_and(|pou| self.is_class(pou)) => "a type: declare an instance, and call that".into(),
+            Meaning::Type(ty) if self.pou_of(ty).is_some_and(|pou| self.is_class(pou)) => {
+                "a type: declare an instance, and call that".into()
+            }
             _ => "not a function".into(),
         };
-        self.report(Code::NotCallable, callee.span, format!("{} cannot be called, since it is {noun}", self.quote(callee.span)));
+        self.report(
+            Code::NotCallable,
+            callee.span,
+            format!("{} cannot be called, since it is {noun}", self.quote(callee.span)),
+        );
         self.abandon(actuals).unwrap_or(Expr::error(span))
     }
 
     pub(super) fn call_member(&mut self, member: PouId, object: Object, actuals: Vec<Actual<'_>>, span: Span) -> Expr {
         if object.is_exact && self.is_abstract_member(member) {
-            return self.fail(Code::Inheritance, span, format!("`{}` is ABSTRACT, so there is nothing to call", self.symbols[member].name));
+            return self.fail(
+                Code::Inheritance,
+                span,
+                format!("`{}` is ABSTRACT, so there is nothing to call", self.symbols[member].name),
+            );
         }
         let target = if object.is_exact { member } else { self.dispatcher(object.class, member) };
         self.call_routine(member, target, object.receiver, actuals, span)
     }
 
     /// Calls `target`, which has the parameters that `callee` declares.
-    pub(super) fn call_routine(&mut self, callee: PouId, target: PouId, receiver: Receiver, mut actuals: Vec<Actual<'_>>, span: Span) -> Expr {
+    pub(super) fn call_routine(
+        &mut self,
+        callee: PouId,
+        target: PouId,
+        receiver: Receiver,
+        mut actuals: Vec<Actual<'_>>,
+        span: Span,
+    ) -> Expr {
         // What the statement does with the result says nothing about the arguments.
         (self.here.body.stores_beyond_call, self.here.body.assigned_type) = (false, None);
         let control = self.take_control(&mut actuals, Some(callee));
@@ -66,7 +94,9 @@ impl Checker<'_> {
         for (id, argument) in matched {
             let ty = self.stored_type(id);
             let value = match argument {
-                Given::Output { target, .. } if matches!(self.kind(ty), Type::OpenArray { .. }) => self.argument(id, Given::Syntax(target), &mut around),
+                Given::Output { target, .. } if matches!(self.kind(ty), Type::OpenArray { .. }) => {
+                    self.argument(id, Given::Syntax(target), &mut around)
+                }
                 Given::Output { negated, target } => {
                     let output = self.temporary(ty, span);
                     around.after.extend(self.deliver(Some(id), output.clone(), negated, target));
@@ -144,7 +174,10 @@ impl Checker<'_> {
         let variable = self.find_variable(&name).filter(|&id| Some(id) != result).map(|id| self.declared(id).ty);
         let is_callable = |ty: TypeId| match *self.kind(ty) {
             Type::Reference { target, .. } => self.model.types.record(target).is_some(),
-            _ => ty == TypeId::ERROR || self.pou_of(ty).is_some_and(|pou| self.symbols[pou].kind == PouKind::FunctionBlock),
+            _ => {
+                ty == TypeId::ERROR
+                    || self.pou_of(ty).is_some_and(|pou| self.symbols[pou].kind == PouKind::FunctionBlock)
+            }
         };
         if variable.is_some_and(is_callable) {
             return self.name(&name);
@@ -152,7 +185,9 @@ impl Checker<'_> {
         let member = self.own_member(&name).and_then(|object| self.routine_member(object, &name));
         match member.or_else(|| self.declared_name(&name)) {
             // TIME() is a function in CODESYS as well as a type.
-            Some(Meaning::Type(ty)) if self.is_duration(ty) && self.rules().extensions => Meaning::Standard(Function::Clock(ty)),
+            Some(Meaning::Type(ty)) if self.is_duration(ty) && self.rules().extensions => {
+                Meaning::Standard(Function::Clock(ty))
+            }
             Some(meaning) => meaning,
             None => self.name(&name),
         }
@@ -162,12 +197,17 @@ impl Checker<'_> {
         let ty = self.stored_type(id);
         let (name, section) = (self.symbols[id].name.clone(), self.symbols[id].section);
         let is_instance = self.pou_of(ty).is_some_and(|pou| self.is_class(pou));
-        if section == Section::InOut || matches!(self.kind(ty), Type::OpenArray { .. }) || is_instance && section == Section::Input {
+        if section == Section::InOut
+            || matches!(self.kind(ty), Type::OpenArray { .. })
+            || is_instance && section == Section::Input
+        {
             return self.fail(Code::InOut, span, format!("this call must give `{name}` a variable"));
         }
         let init = self.initial_value(id, span);
         match (section, init.as_deref(), self.default_value(ty, span)) {
-            (Section::Input, ..) if name.name.is("EN") && ty == TypeId::BOOL && self.rules().reserves_en_and_eno => Expr::boolean(true, span),
+            (Section::Input, ..) if name.name.is("EN") && ty == TypeId::BOOL && self.rules().reserves_en_and_eno => {
+                Expr::boolean(true, span)
+            }
             (Section::Input, Some(Init::Value(value)), _) => value.clone().at(span),
             (Section::Input, None, Some(default)) => default,
             (Section::Input, ..) => {
@@ -193,7 +233,8 @@ impl Checker<'_> {
         for id in self.symbols.parameters(class) {
             let (ty, section) = (self.declared(id).ty, self.symbols[id].section);
             let is_instance = self.pou_of(ty).is_some_and(|pou| self.is_class(pou)) && !self.rules().extensions;
-            let is_needed = section == Section::InOut || section == Section::Input && is_instance && !self.here.body.assigns_inputs_apart;
+            let is_needed = section == Section::InOut
+                || section == Section::Input && is_instance && !self.here.body.assigns_inputs_apart;
             if is_needed && !is_own && matched.iter().all(|(other, _)| *other != id) {
                 self.report(Code::InOut, span, format!("this call must give `{}` a variable", self.symbols[id].name));
             }
@@ -211,9 +252,14 @@ impl Checker<'_> {
             }
         }
         around.after.extend(outputs);
-        let eno = self.symbols.find_variable(class, &Name::new("ENO")).filter(|&id| self.symbols[id].section == Section::Output);
+        let eno = self
+            .symbols
+            .find_variable(class, &Name::new("ENO"))
+            .filter(|&id| self.symbols[id].section == Section::Output);
         let eno = eno.map(|id| self.parameter_place(&receiver, id, span)).filter(|eno| eno.ty == TypeId::BOOL);
-        first.extend(eno.clone().filter(|_| control.enable.is_some()).map(|eno| Stmt::assign(eno, Expr::boolean(false, span))));
+        first.extend(
+            eno.clone().filter(|_| control.enable.is_some()).map(|eno| Stmt::assign(eno, Expr::boolean(false, span))),
+        );
         let body = action.unwrap_or(class);
         let routine = if is_exact { body } else { self.dispatcher(class, body) }.routine();
         // An instance with a task of its own is only passed its parameters here.

@@ -9,14 +9,22 @@ use gantry_grammar::Span;
 use gantry_grammar::ast;
 
 impl Checker<'_> {
-    pub(super) fn case(&mut self, selector: &ast::Expression, arms: &[ast::CaseArm], otherwise: Option<&[ast::Statement]>, span: Span) -> StmtKind {
+    pub(super) fn case(
+        &mut self,
+        selector: &ast::Expression,
+        arms: &[ast::CaseArm],
+        otherwise: Option<&[ast::Statement]>,
+        span: Span,
+    ) -> StmtKind {
         let selector = self.value(selector);
         let mut selector = self.settle(selector);
         let ty = selector.ty;
         let is_text = matches!(self.kind(ty), Type::String { .. });
-        let is_ordinal = self.model.types.storage(ty).is_some() && !matches!(self.kind(ty), Type::Reference { .. } | Type::Interface(_));
+        let is_ordinal = self.model.types.storage(ty).is_some()
+            && !matches!(self.kind(ty), Type::Reference { .. } | Type::Interface(_));
         if !(is_ordinal || is_text || selector.is_error()) {
-            selector = self.fail(Code::TypeMismatch, selector.span, format!("CASE cannot select on {}", self.type_name(ty)));
+            selector =
+                self.fail(Code::TypeMismatch, selector.span, format!("CASE cannot select on {}", self.type_name(ty)));
         }
         let mut checked: Vec<(Vec<(Expr, Expr)>, Vec<Stmt>)> = Vec::new();
         for arm in arms {
@@ -33,7 +41,11 @@ impl Checker<'_> {
         }
         let has_else = otherwise.is_some();
         let otherwise = self.statements(otherwise.unwrap_or_default());
-        let kind = if is_text { self.text_case(selector, checked, otherwise) } else { self.ordinal_case(selector, checked, otherwise) };
+        let kind = if is_text {
+            self.text_case(selector, checked, otherwise)
+        } else {
+            self.ordinal_case(selector, checked, otherwise)
+        };
         if !has_else && ty != TypeId::ERROR {
             self.warn_of_gaps(&kind, ty, span);
         }
@@ -62,7 +74,11 @@ impl Checker<'_> {
             };
             let value = self.coerce(value, if is_subrange { self.model.types.underlying(ty) } else { ty });
             if value.as_constant().is_none() && !value.is_error() {
-                self.report(Code::CaseLabel, syntax.span, format!("a label must be a constant, and {} is not", self.quote(syntax.span)));
+                self.report(
+                    Code::CaseLabel,
+                    syntax.span,
+                    format!("a label must be a constant, and {} is not", self.quote(syntax.span)),
+                );
             }
             Some(value).filter(|value| value.as_constant().is_some())
         };
@@ -75,9 +91,15 @@ impl Checker<'_> {
         Some((low, high))
     }
 
-    fn ordinal_case(&mut self, selector: Expr, arms: Vec<(Vec<(Expr, Expr)>, Vec<Stmt>)>, otherwise: Vec<Stmt>) -> StmtKind {
+    fn ordinal_case(
+        &mut self,
+        selector: Expr,
+        arms: Vec<(Vec<(Expr, Expr)>, Vec<Stmt>)>,
+        otherwise: Vec<Stmt>,
+    ) -> StmtKind {
         let range = |(low, high): &(Expr, Expr)| (low.as_integer().unwrap_or(0), high.as_integer().unwrap_or(0));
-        let mut all: Vec<_> = arms.iter().flat_map(|(labels, _)| labels).map(|label| (range(label), label.0.span)).collect();
+        let mut all: Vec<_> =
+            arms.iter().flat_map(|(labels, _)| labels).map(|label| (range(label), label.0.span)).collect();
         all.sort();
         let mut furthest: Option<(i128, Span)> = None;
         for ((low, high), span) in all {
@@ -91,7 +113,12 @@ impl Checker<'_> {
     }
 
     /// Strings are compared one after the other.
-    fn text_case(&mut self, selector: Expr, arms: Vec<(Vec<(Expr, Expr)>, Vec<Stmt>)>, otherwise: Vec<Stmt>) -> StmtKind {
+    fn text_case(
+        &mut self,
+        selector: Expr,
+        arms: Vec<(Vec<(Expr, Expr)>, Vec<Stmt>)>,
+        otherwise: Vec<Stmt>,
+    ) -> StmtKind {
         let mut first = Vec::new();
         let selector = self.reusable(selector, &mut first);
         let mut seen = rustc_hash::FxHashMap::default();
@@ -112,12 +139,14 @@ impl Checker<'_> {
     }
 
     fn report_repeated_label(&mut self, one: Span, other: Span) {
-        self.report(Code::CaseLabel, one.max(other), "an earlier label has this value too").related(one.min(other), "here");
+        self.report(Code::CaseLabel, one.max(other), "an earlier label has this value too")
+            .related(one.min(other), "here");
     }
 
     fn warn_of_gaps(&mut self, case: &StmtKind, ty: TypeId, span: Span) {
         let arms = if let StmtKind::Case { arms, .. } = case { arms.as_slice() } else { &[] };
-        let covers = |value: i128| arms.iter().flat_map(|arm| &arm.ranges).any(|&(low, high)| (low..=high).contains(&value));
+        let covers =
+            |value: i128| arms.iter().flat_map(|arm| &arm.ranges).any(|&(low, high)| (low..=high).contains(&value));
         let message = match self.model.types.enumeration(ty) {
             Some(enumeration) => match enumeration.members.iter().find(|(_, value)| !covers(*value)) {
                 Some((name, _)) => format!("this CASE has no ELSE, and no label for `{name}`"),
@@ -134,8 +163,12 @@ fn jumps_to(body: &[ast::Statement], label: &gantry_grammar::Name) -> bool {
     use ast::StatementKind::*;
     body.iter().any(|statement| match &statement.kind {
         Jump(target) => target.name == *label,
-        If { branches, otherwise } => branches.iter().map(|(_, body)| body).chain([otherwise]).any(|body| jumps_to(body, label)),
-        Case { arms, otherwise, .. } => arms.iter().map(|arm| &arm.body).chain(otherwise).any(|body| jumps_to(body, label)),
+        If { branches, otherwise } => {
+            branches.iter().map(|(_, body)| body).chain([otherwise]).any(|body| jumps_to(body, label))
+        }
+        Case { arms, otherwise, .. } => {
+            arms.iter().map(|arm| &arm.body).chain(otherwise).any(|body| jumps_to(body, label))
+        }
         For(head) => jumps_to(&head.body, label),
         While { body, .. } | Repeat { body, .. } => jumps_to(body, label),
         Expression(_) | Exit | Continue | Return(_) | Label(_) | Error => false,

@@ -112,7 +112,8 @@ impl Checker<'_> {
     /// The record that holds an action's Q, if a chart controls the action.
     pub(super) fn action_state(&mut self, action: PouId, object: Object) -> Option<Expr> {
         let span = self.symbols[action].name.span;
-        let id = self.symbols.find_variable(object.class, &Name::new(format!("{}:action", self.symbols[action].name)))?;
+        let id =
+            self.symbols.find_variable(object.class, &Name::new(format!("{}:action", self.symbols[action].name)))?;
         Some(match (object.receiver, self.symbols[id].storage) {
             (Receiver::Instance(instance), _) => self.stored_place(id, Some(*instance), span),
             (Receiver::Program(Some(instance)), Storage::Field(_, index)) => {
@@ -129,8 +130,11 @@ impl Checker<'_> {
                 let key = self.action_key(&association.action);
                 let mut state = vec![(format!("{key}:action"), record)];
                 state.extend((pou != holder).then(|| (self.memory_name(pou, &key), TypeId::BOOL)));
-                if let Some(qualifier @ (Qualifier::StoredDelayed | Qualifier::StoredLimited)) = qualifier(association) {
-                    state.extend(self.timer_names(pou, step, &key, qualifier).into_iter().zip([TypeId::BOOL, TypeId::LINT]));
+                if let Some(qualifier @ (Qualifier::StoredDelayed | Qualifier::StoredLimited)) = qualifier(association)
+                {
+                    state.extend(
+                        self.timer_names(pou, step, &key, qualifier).into_iter().zip([TypeId::BOOL, TypeId::LINT]),
+                    );
                 }
                 for (name, ty) in state {
                     let name = Ident::new(name, association.action.span);
@@ -178,7 +182,9 @@ impl Checker<'_> {
         let mut ordered: Vec<(usize, Action)> = actions.into_iter().enumerate().collect();
         ordered.sort_by_cached_key(|(_, action)| match action.target {
             Target::Variable(_) => (String::new(), PouId(0)),
-            Target::Body(pou, _) => (if self.rules().extensions { action.key.to_uppercase() } else { String::new() }, pou),
+            Target::Body(pou, _) => {
+                (if self.rules().extensions { action.key.to_uppercase() } else { String::new() }, pou)
+            }
         });
         let mut passes = Passes::default();
         ordered.into_iter().for_each(|(position, action)| self.run_action(position, action, &mut passes));
@@ -214,12 +220,18 @@ impl Checker<'_> {
     fn controlled_action(&mut self, holder: PouId, key: String, syntax: &ast::Expression) -> Option<Action> {
         let span = syntax.span;
         let target = match self.meaning(syntax) {
-            Meaning::Routine(pou, _) if self.symbols[pou].kind == PouKind::Action => Target::Body(pou, self.call(syntax, &[], span)),
+            Meaning::Routine(pou, _) if self.symbols[pou].kind == PouKind::Action => {
+                Target::Body(pou, self.call(syntax, &[], span))
+            }
             Meaning::Variable(_, place) | Meaning::Value(place) if place.ty == TypeId::BOOL || place.is_error() => {
                 Target::Variable(self.require_writable(&place).then_some(place)?)
             }
             _ => {
-                self.report(Code::Association, span, format!("{} is neither an action nor a BOOL variable", self.quote(span)));
+                self.report(
+                    Code::Association,
+                    span,
+                    format!("{} is neither an action nor a BOOL variable", self.quote(span)),
+                );
                 return None;
             }
         };
@@ -256,7 +268,14 @@ impl Checker<'_> {
         (!duration.is_error()).then_some((qualifier, duration))
     }
 
-    fn associate(&mut self, holder: PouId, step: &Step<'_>, action: &mut Action, how: (Qualifier, Expr), code: &mut StepCode) {
+    fn associate(
+        &mut self,
+        holder: PouId,
+        step: &Step<'_>,
+        action: &mut Action,
+        how: (Qualifier, Expr),
+        code: &mut StepCode,
+    ) {
         let ((qualifier, duration), span) = (how, action.span);
         let (list, request, wanted) = match qualifier {
             Qualifier::NonStored => (&mut code.active, Request::Active, None),
@@ -271,10 +290,15 @@ impl Checker<'_> {
             Qualifier::DelayedStored => (&mut code.active, Request::Store, Some(Comparison::GreaterOrEqual)),
             Qualifier::StoredDelayed | Qualifier::StoredLimited => {
                 let names = self.timer_names(self.here.routine, step.syntax, &action.key, qualifier);
-                let [Some(running), Some(since)] = names.map(|name| self.chart_state(holder, &name, span)) else { return };
+                let [Some(running), Some(since)] = names.map(|name| self.chart_state(holder, &name, span)) else {
+                    return;
+                };
                 let start = vec![set(&running, true), Stmt::assign(since.clone(), self.chart_clock(span))];
                 code.entered.push(Stmt::choose(running.clone(), Vec::new(), start));
-                self.request(action, if qualifier == Qualifier::StoredDelayed { Request::Store } else { Request::Active });
+                self.request(
+                    action,
+                    if qualifier == Qualifier::StoredDelayed { Request::Store } else { Request::Active },
+                );
                 return action.timers.push(Timer { qualifier, running, since, duration });
             }
         };
@@ -306,7 +330,8 @@ impl Checker<'_> {
     /// Works out the action's Q, and gives the temporary that holds it.
     fn control_action(&mut self, action: &Action, out: &mut Vec<Stmt>) -> Expr {
         let span = action.span;
-        let [active, store, reset] = [Request::Active, Request::Store, Request::Reset].map(|request| action.asked(request));
+        let [active, store, reset] =
+            [Request::Active, Request::Store, Request::Reset].map(|request| action.asked(request));
         for Timer { qualifier, running, since, duration } in &action.timers {
             let is_over = compare(Comparison::GreaterOrEqual, self.time_since(since.clone()), duration.clone());
             let stop = set(running, false);
@@ -357,9 +382,12 @@ impl Checker<'_> {
         };
         let kept = self.negation(action.asked(Request::Reset));
         let [entry, exit, own] = [Request::Entry, Request::Exit, Request::StepAction].map(|request| {
-            action.requests[request as usize].clone().map(|asked| self.join_flags(Operator::And, [asked, kept.clone()], span))
+            action.requests[request as usize]
+                .clone()
+                .map(|asked| self.join_flags(Operator::And, [asked, kept.clone()], span))
         });
-        let can_be_active = [Request::Active, Request::Store, Request::Reset].iter().any(|&it| action.requests[it as usize].is_some());
+        let can_be_active =
+            [Request::Active, Request::Store, Request::Reset].iter().any(|&it| action.requests[it as usize].is_some());
         let (mut active, mut entry) = (can_be_active.then_some(is_active), entry);
         if self.rules().transitions_first && entry.is_some() {
             active = Some(self.join_flags(Operator::Or, active.into_iter().chain(entry.take()), span));

@@ -47,7 +47,10 @@ pub fn check(steps: &[&Step], links: &[Link], chart: Span, diagnostics: &mut Vec
             Finding::Complete => continue,
             Finding::TooLarge => {}
             Finding::Unsafe(link, step) => {
-                let message = format!("the chart is unsafe: this transition can activate `{}` while it is active", steps[step].name);
+                let message = format!(
+                    "the chart is unsafe: this transition can activate `{}` while it is active",
+                    steps[step].name
+                );
                 let warning = diagnostics.push_mut(Diagnostic::new(Code::UnsafeChart, links[link].span, message));
                 warning.hint("end simultaneous branches with one transition from all of them".to_owned());
             }
@@ -61,12 +64,21 @@ pub fn check(steps: &[&Step], links: &[Link], chart: Span, diagnostics: &mut Vec
         }
     }
     for (step, _) in steps.iter().zip(&search.is_reached).filter(|&(_, &is_reached)| !is_reached) {
-        diagnostics.push(Diagnostic::new(Code::UnreachableStep, step.name.span, format!("the step `{}` can never be active", step.name)));
+        diagnostics.push(Diagnostic::new(
+            Code::UnreachableStep,
+            step.name.span,
+            format!("the step `{}` can never be active", step.name),
+        ));
     }
 }
 
 /// The initial step of each network that has one, unless there are errors.
-fn initial_steps(steps: &[&Step], links: &[Link], chart: Span, diagnostics: &mut Vec<Diagnostic>) -> Option<Vec<usize>> {
+fn initial_steps(
+    steps: &[&Step],
+    links: &[Link],
+    chart: Span,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Vec<usize>> {
     let mut neighbours = vec![Vec::new(); steps.len()];
     for link in links {
         for &step in link.from.iter().chain(&link.to) {
@@ -115,7 +127,8 @@ impl Search<'_> {
                         continue;
                     }
                     self.has_fired[index] = true;
-                    let mut next: Vec<usize> = marking.iter().filter(|step| !from.contains(step)).chain(to).copied().collect();
+                    let mut next: Vec<usize> =
+                        marking.iter().filter(|step| !from.contains(step)).chain(to).copied().collect();
                     next.sort_unstable();
                     if let Some(pair) = next.windows(2).find(|pair| pair[0] == pair[1]) {
                         return Finding::Unsafe(index, pair[0]);

@@ -19,8 +19,11 @@ impl Checker<'_> {
             return Expr::error(span);
         }
         match (self.kind(source).clone(), self.kind(target).clone()) {
-            (Type::String { encoding: from, .. }, Type::String { encoding: to, capacity }) if from.unit_size() == to.unit_size() => {
-                if matches!(value.as_constant(), Some(Constant::Text(text)) if text.len() as u32 > capacity * to.unit_size()) {
+            (Type::String { encoding: from, .. }, Type::String { encoding: to, capacity })
+                if from.unit_size() == to.unit_size() =>
+            {
+                if matches!(value.as_constant(), Some(Constant::Text(text)) if text.len() as u32 > capacity * to.unit_size())
+                {
                     self.report(Code::TextCut, span, format!("this text is cut to fit {}", self.type_name(target)));
                 }
                 self.recode(value, to)
@@ -32,7 +35,9 @@ impl Checker<'_> {
                 let ty = self.string_type(encoding, 1);
                 self.operation(Operator::Convert, [value], ty, span)
             }
-            (Type::String { encoding, capacity: 0..=1 }, Type::Char(to)) if encoding == to && value.as_constant().is_some() => {
+            (Type::String { encoding, capacity: 0..=1 }, Type::Char(to))
+                if encoding == to && value.as_constant().is_some() =>
+            {
                 self.operation(Operator::Convert, [value], target, span)
             }
             (Type::Time { kind: from, format }, Type::Time { kind: to, format: wanted }) if from == to => {
@@ -53,16 +58,23 @@ impl Checker<'_> {
     pub(super) fn settle(&mut self, value: Expr) -> Expr {
         let ty = match self.kind(value.ty) {
             Type::Pending(Pending::Integer) => {
-                let is_outside = |ty, inner: &Expr| inner.ty == TypeId::ANY_INTEGER && inner.as_integer().is_some_and(|it| !self.holds(ty, it));
+                let is_outside = |ty, inner: &Expr| {
+                    inner.ty == TypeId::ANY_INTEGER && inner.as_integer().is_some_and(|it| !self.holds(ty, it))
+                };
                 let candidates = match is_bitwise(&value) {
                     true => [TypeId::DWORD, TypeId::LWORD, TypeId::LINT],
                     false => [TypeId::DINT, TypeId::LINT, TypeId::ULINT],
                 };
-                candidates.into_iter().find(|&ty| !value.any(&mut |inner| is_outside(ty, inner))).unwrap_or(TypeId::LINT)
+                candidates
+                    .into_iter()
+                    .find(|&ty| !value.any(&mut |inner| is_outside(ty, inner)))
+                    .unwrap_or(TypeId::LINT)
             }
             Type::Pending(Pending::Real) => TypeId::LREAL,
             Type::Pending(Pending::Member) => return self.ambiguous_member(&value),
-            Type::Pending(Pending::Null) => return self.fail(Code::TypeMismatch, value.span, "NULL is only for references and interfaces"),
+            Type::Pending(Pending::Null) => {
+                return self.fail(Code::TypeMismatch, value.span, "NULL is only for references and interfaces");
+            }
             _ => return value,
         };
         self.settle_as(value, ty)
@@ -70,7 +82,11 @@ impl Checker<'_> {
 
     /// A subscript, a count or a position: an integer of any type, with all of its bits.
     pub(super) fn integer_operand(&mut self, value: Expr) -> Expr {
-        let value = if value.ty == TypeId::ANY_INTEGER && is_bitwise(&value) { self.coerce(value, TypeId::LINT) } else { self.settle(value) };
+        let value = if value.ty == TypeId::ANY_INTEGER && is_bitwise(&value) {
+            self.coerce(value, TypeId::LINT)
+        } else {
+            self.settle(value)
+        };
         let value = self.decay(value);
         match self.kind(value.ty) {
             Type::Integer { .. } => unwrap(value),
@@ -165,7 +181,9 @@ impl Checker<'_> {
         let conversion = format!("{}_TO_{}", stem(&from), stem(&to));
         let exists = functions::find(&conversion, self.symbols[self.here.scope].dialect, false).is_some();
         let hint = match (exists, self.is_number(value.ty) && self.is_number(target)) {
-            (true, true) => Some(format!("convert it with {conversion}, or choose `--dialect codesys` for code from CODESYS")),
+            (true, true) => {
+                Some(format!("convert it with {conversion}, or choose `--dialect codesys` for code from CODESYS"))
+            }
             (true, false) => Some(format!("convert it with {conversion}")),
             (false, true) => Some(super::CODESYS_HINT.to_owned()),
             (false, false) => None,
@@ -183,7 +201,11 @@ impl Checker<'_> {
         if !self.rules().loose_types {
             self.mismatch(value, target);
         } else if !value.as_integer().is_some_and(|constant| self.holds(target, constant)) {
-            let message = format!("{} is converted to {}, which may lose its value", self.type_name(value.ty), self.type_name(target));
+            let message = format!(
+                "{} is converted to {}, which may lose its value",
+                self.type_name(value.ty),
+                self.type_name(target)
+            );
             self.report(Code::Narrowing, value.span, message);
         }
         self.rules().loose_types
@@ -225,19 +247,29 @@ impl Checker<'_> {
             other => matches!(other, Type::Interface(_)),
         };
         let real = |double: f64, single: f32| {
-            Expr::new(ExprKind::Constant(Constant::Real(if target == TypeId::REAL { single.into() } else { double })), target, span)
+            Expr::new(
+                ExprKind::Constant(Constant::Real(if target == TypeId::REAL { single.into() } else { double })),
+                target,
+                span,
+            )
         };
         match value.kind {
-            ExprKind::Unsettled(Unsettled::Member(ref name)) => {
-                self.member_of(target, &Ident { name: name.clone(), span }).unwrap_or_else(|| self.ambiguous_member(&value))
-            }
+            ExprKind::Unsettled(Unsettled::Member(ref name)) => self
+                .member_of(target, &Ident { name: name.clone(), span })
+                .unwrap_or_else(|| self.ambiguous_member(&value)),
             ExprKind::Unsettled(Unsettled::Real { single, .. }) if target == TypeId::REAL && single.is_infinite() => {
                 self.fail(Code::OutOfRange, span, "this number is too large for REAL")
             }
             ExprKind::Unsettled(Unsettled::Real { double, single }) if is_real => real(double, single),
-            ExprKind::Constant(Constant::Integer(0)) if is_reference && (source == TypeId::NULL || loose) => Expr::integer(0, target, span),
-            ExprKind::Constant(Constant::Integer(literal)) if is_integer && is_real => real(literal as f64, literal as f32),
-            ExprKind::Constant(Constant::Integer(literal @ (0 | 1))) if is_integer && target == TypeId::BOOL => Expr::integer(literal, target, span),
+            ExprKind::Constant(Constant::Integer(0)) if is_reference && (source == TypeId::NULL || loose) => {
+                Expr::integer(0, target, span)
+            }
+            ExprKind::Constant(Constant::Integer(literal)) if is_integer && is_real => {
+                real(literal as f64, literal as f32)
+            }
+            ExprKind::Constant(Constant::Integer(literal @ (0 | 1))) if is_integer && target == TypeId::BOOL => {
+                Expr::integer(literal, target, span)
+            }
             ExprKind::Constant(Constant::Integer(literal)) if takes_integers => self.fit_literal(literal, target, span),
             ExprKind::Operation(..) if is_integer && is_real && (loose || !is_plain_arithmetic(&value)) => {
                 let integer = self.settle(value);
@@ -251,8 +283,10 @@ impl Checker<'_> {
                     || source == TypeId::ANY_MEMBER && self.model.types.enumeration(target).is_some() =>
             {
                 if operator == Operator::Divide && is_integer && is_real {
-                    let message = "these integers take the real type of their target, so the division keeps its fraction";
-                    self.report(Code::LiteralDivision, span, message).hint("write them with a point to say so".to_owned());
+                    let message =
+                        "these integers take the real type of their target, so the division keeps its fraction";
+                    self.report(Code::LiteralDivision, span, message)
+                        .hint("write them with a point to say so".to_owned());
                 }
                 let base = if source == TypeId::ANY_MEMBER { target } else { self.model.types.underlying(target) };
                 let settled = self.settle_operation(operator, operands, base, span);
@@ -281,7 +315,8 @@ impl Checker<'_> {
         });
         let names: Vec<String> = names.collect();
         let hint = names.first().map(|first| format!("say which, as in `{first}#{name}`"));
-        self.report(Code::Ambiguous, value.span, format!("`{name}` is a member of {}", names.join(" and of "))).hint(hint);
+        self.report(Code::Ambiguous, value.span, format!("`{name}` is a member of {}", names.join(" and of ")))
+            .hint(hint);
         Expr::error(value.span)
     }
 }

@@ -22,7 +22,8 @@ impl<'a> Checker<'a> {
     pub(super) fn collect(&mut self, units: &'a [Unit], standard: &'a [Unit]) {
         self.symbols.namespaces.push(Namespace::default());
         let dialect = self.dialect;
-        let root = Scope { namespace: ROOT, usings: Vec::new(), dialect, pou: None, resource: None, is_standard: false };
+        let root =
+            Scope { namespace: ROOT, usings: Vec::new(), dialect, pou: None, resource: None, is_standard: false };
         let scope = self.add_scope(root.clone());
         self.add_generated("<startup>".into(), scope, RunsOn::Nothing, Span::default());
         let mut later = Later::default();
@@ -33,12 +34,20 @@ impl<'a> Checker<'a> {
             let mut namespace = ROOT;
             if let Some(library) = &unit.library {
                 let span = Span { file: unit.file, ..Span::default() };
-                namespace = library.as_str().split('.').fold(ROOT, |outer, name| self.namespace(outer, &Ident::new(name, span), false));
+                namespace = library
+                    .as_str()
+                    .split('.')
+                    .fold(ROOT, |outer, name| self.namespace(outer, &Ident::new(name, span), false));
                 if !self.symbols[ROOT].open_children.contains(&namespace) {
                     self.symbols[ROOT].open_children.push(namespace);
                 }
             }
-            self.collect_items(&unit.items, Scope { namespace, dialect: unit.dialect, ..root.clone() }, &[], &mut later);
+            self.collect_items(
+                &unit.items,
+                Scope { namespace, dialect: unit.dialect, ..root.clone() },
+                &[],
+                &mut later,
+            );
         }
         for unit in standard {
             let fresh = NamespaceId(self.symbols.namespaces.len() as u32);
@@ -52,7 +61,10 @@ impl<'a> Checker<'a> {
             self.symbols[scope].usings = usings;
         }
         for pou in self.symbols.pou_ids() {
-            if later.reads_eno && self.symbols[pou].kind == PouKind::FunctionBlock && self.symbols[pou].extends.is_empty() {
+            if later.reads_eno
+                && self.symbols[pou].kind == PouKind::FunctionBlock
+                && self.symbols[pou].extends.is_empty()
+            {
                 self.declare_eno(pou);
             }
         }
@@ -96,7 +108,8 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn report_duplicate(&mut self, name: &Ident, earlier: Span) {
-        self.report(Code::Duplicate, name.span, format!("`{name}` is declared twice")).related(earlier, "first declared here");
+        self.report(Code::Duplicate, name.span, format!("`{name}` is declared twice"))
+            .related(earlier, "first declared here");
     }
 
     fn add_scope(&mut self, scope: Scope) -> ScopeId {
@@ -104,7 +117,13 @@ impl<'a> Checker<'a> {
         ScopeId(self.symbols.scopes.len() as u32 - 1)
     }
 
-    fn collect_items(&mut self, items: &'a [Item], scope: Scope, outer_usings: &[&'a ast::Path], later: &mut Later<'a>) {
+    fn collect_items(
+        &mut self,
+        items: &'a [Item],
+        scope: Scope,
+        outer_usings: &[&'a ast::Path],
+        later: &mut Later<'a>,
+    ) {
         let mut usings = outer_usings.to_vec();
         usings.extend(items.iter().flat_map(|item| if let Item::Using(paths) = item { &paths[..] } else { &[] }));
         let id = self.add_scope(scope.clone());
@@ -118,7 +137,9 @@ impl<'a> Checker<'a> {
                     self.define(scope.namespace, &syntax.name, Entity::Pou(pou), internal);
                 }
                 Item::Globals { list, block } => self.collect_globals(block, list.as_ref(), id, false),
-                Item::InstanceSettings(settings) => self.symbols.settings.extend(settings.iter().map(|each| (each, id))),
+                Item::InstanceSettings(settings) => {
+                    self.symbols.settings.extend(settings.iter().map(|each| (each, id)))
+                }
                 Item::Configuration(configuration) => self.collect_configuration(configuration, &scope, &usings, later),
                 Item::Namespace { path, internal, items } => {
                     let mut namespace = scope.namespace;
@@ -231,7 +252,8 @@ impl<'a> Checker<'a> {
     }
 
     fn apply_notes(&mut self, pou: PouId, notes: &ast::Notes) {
-        let pack_mode = notes.attribute("pack_mode").and_then(|attribute| attribute.value.as_ref()?.trim().parse().ok());
+        let pack_mode =
+            notes.attribute("pack_mode").and_then(|attribute| attribute.value.as_ref()?.trim().parse().ok());
         self.symbols[pou].pack_mode = pack_mode.map(|bytes: u32| bytes.clamp(1, 8).next_power_of_two());
         let ty = self.symbols[pou].ty;
         if let Some(mut record) = self.model.types.record(ty).cloned() {
@@ -275,7 +297,8 @@ impl<'a> Checker<'a> {
         }
         if let Some(spec) = syntax.result.as_ref().filter(|_| !kind.has_fields()) {
             let section = if kind == PouKind::Setter { Section::Input } else { Section::Var };
-            let result = self.declare(id, Variable { spec: Some(spec), ..Variable::implicit(syntax.name.clone(), section, scope) });
+            let result = self
+                .declare(id, Variable { spec: Some(spec), ..Variable::implicit(syntax.name.clone(), section, scope) });
             self.symbols[id].result = (kind != PouKind::Setter).then_some(result);
         }
         let mut mentions_eno = false;
@@ -307,7 +330,8 @@ impl<'a> Checker<'a> {
         let rival = rivals.iter().find_map(|&rival| owner.members.get(&(name.name.clone(), rival)).copied());
         let variable = owner.by_name.get(&name.name).copied();
         owner.members.entry((name.name.clone(), kind)).or_insert(member);
-        let earlier = rival.map(|rival| self.symbols[rival].name.span).or(variable.map(|id| self.symbols[id].name.span));
+        let earlier =
+            rival.map(|rival| self.symbols[rival].name.span).or(variable.map(|id| self.symbols[id].name.span));
         if let Some(earlier) = earlier {
             self.report_duplicate(&name, earlier);
         }
@@ -372,7 +396,13 @@ impl<'a> Checker<'a> {
         StaticId(self.model.statics.len() as u32 - 1)
     }
 
-    fn collect_globals(&mut self, block: &'a ast::VariableBlock, list: Option<&Ident>, scope: ScopeId, configured: bool) {
+    fn collect_globals(
+        &mut self,
+        block: &'a ast::VariableBlock,
+        list: Option<&Ident>,
+        scope: ScopeId,
+        configured: bool,
+    ) {
         let Scope { namespace, resource, .. } = self.symbols[scope];
         let resource = resource.and_then(|index| self.symbols.resources[index].1);
         let list_namespace = list.map(|list| self.namespace(namespace, list, false));
@@ -382,7 +412,8 @@ impl<'a> Checker<'a> {
             (None, name) if name.as_str().is_empty() => model::Scope::Global,
             (None, name) => model::Scope::Qualified(name.clone()),
         };
-        let variables = block.declarations.iter().flat_map(|it| declared_variables(it, block.section, block.qualifiers, scope));
+        let variables =
+            block.declarations.iter().flat_map(|it| declared_variables(it, block.section, block.qualifiers, scope));
         for mut variable in variables {
             let (id, name) = (VariableId(self.symbols.variables.len() as u32), variable.name.clone());
             variable.storage = Storage::Static(self.add_static(&variable, model_scope.clone()));
@@ -395,9 +426,7 @@ impl<'a> Checker<'a> {
             };
             rivals.push(id);
             let rivals = rivals.clone();
-            let same_scope = |other: &&VariableId| {
-                matches!(self.symbols[**other].storage, Storage::Static(other) if self.model[other].scope == model_scope)
-            };
+            let same_scope = |other: &&VariableId| matches!(self.symbols[**other].storage, Storage::Static(other) if self.model[other].scope == model_scope);
             if let Some(&earlier) = rivals.iter().find(same_scope).filter(|&&earlier| earlier != id) {
                 self.report_duplicate(&name, self.symbols[earlier].name.span);
             } else if list.is_some() && !qualified_only {

@@ -49,9 +49,13 @@ impl<'a> Checker<'a> {
         for program in self.symbols.pou_ids() {
             self.symbols[program].instance = match declared.get(&program).map(Vec::as_slice) {
                 _ if self.symbols[program].kind != PouKind::Program => None,
-                None => Some(self.add_instance(program, self.model[program.routine()].name.clone(), None, &mut addresses)),
+                None => {
+                    Some(self.add_instance(program, self.model[program.routine()].name.clone(), None, &mut addresses))
+                }
                 Some(&[only]) => Some(only),
-                Some(several) => several.iter().copied().find(|&id| self.model[id].name == self.symbols[program].name.name),
+                Some(several) => {
+                    several.iter().copied().find(|&id| self.model[id].name == self.symbols[program].name.name)
+                }
             };
         }
         for id in self.symbols.variable_ids() {
@@ -63,7 +67,12 @@ impl<'a> Checker<'a> {
         self.resolve_initial_values();
         for id in self.model.instance_ids() {
             let inits = self.model.defaults.fields.get(&self.model[id].ty).cloned().unwrap_or_default();
-            self.model[id].variables.clone().into_iter().zip(inits).for_each(|(place, init)| self.model[place].init = init);
+            self.model[id]
+                .variables
+                .clone()
+                .into_iter()
+                .zip(inits)
+                .for_each(|(place, init)| self.model[place].init = init);
         }
         self.bind_externals();
     }
@@ -165,13 +174,20 @@ impl<'a> Checker<'a> {
         None
     }
 
-    fn add_instance(&mut self, program: PouId, name: Name, resource: Option<usize>, addresses: &mut Addresses) -> InstanceId {
+    fn add_instance(
+        &mut self,
+        program: PouId,
+        name: Name,
+        resource: Option<usize>,
+        addresses: &mut Addresses,
+    ) -> InstanceId {
         let (index, ty) = (self.model.instances.len(), self.symbols[program].ty);
         let mut variables = Vec::new();
         for (position, id) in self.symbols[program].fields.clone().into_iter().enumerate() {
             let address = addresses.entry(id).or_insert_with(|| self.locate_variable(id)).clone();
             let Ident { name, span } = self.symbols[id].name.clone();
-            let plain = Static { scope: model::Scope::Program(index), address, ..Static::new(name, TypeId::ERROR, span) };
+            let plain =
+                Static { scope: model::Scope::Program(index), address, ..Static::new(name, TypeId::ERROR, span) };
             let place = match self.model.types.record(ty).and_then(|record| record.fields.get(position)) {
                 Some(field) => Static {
                     name: field.name.clone(),
@@ -213,12 +229,17 @@ impl<'a> Checker<'a> {
             let reported = self.diagnostics.len();
             let widest = self.within(self.symbols[id].scope, STARTUP, |this| this.find_global(&name));
             self.diagnostics.truncate(reported);
-            let excused = self.symbols.missing.contains(&name.name).then(|| self.model.externals[index as usize].fallback);
+            let excused =
+                self.symbols.missing.contains(&name.name).then(|| self.model.externals[index as usize].fallback);
             for (instance, resource) in self.model.instance_ids().zip(&resources) {
-                let own = self.pou_of(self.model[instance].ty).and_then(|program| self.symbols.find_variable(program, &name.name));
-                let own = own.filter(|&own| self.symbols[own].section == Section::Global).and_then(|own| match self.symbols[own].storage {
-                    Storage::Field(_, position) => self.model[instance].variables.get(position as usize).copied(),
-                    _ => place(self, own),
+                let own = self
+                    .pou_of(self.model[instance].ty)
+                    .and_then(|program| self.symbols.find_variable(program, &name.name));
+                let own = own.filter(|&own| self.symbols[own].section == Section::Global).and_then(|own| {
+                    match self.symbols[own].storage {
+                        Storage::Field(_, position) => self.model[instance].variables.get(position as usize).copied(),
+                        _ => place(self, own),
+                    }
                 });
                 let outer = resource.and_then(|resource| self.resource_global(resource, &name.name)).or(widest);
                 let binding = excused.or(own).or_else(|| place(self, outer?));
@@ -230,10 +251,15 @@ impl<'a> Checker<'a> {
     /// A program that others call goes by its own name, so no instance may have that too.
     fn refuse_hidden_programs(&mut self) {
         for id in self.model.instance_ids().skip(self.symbols.configured.len()) {
-            let rival = self.symbols.instances.get(&self.model[id].name).filter(|_| self.model[id].is_used).map(|all| all[0]);
+            let rival =
+                self.symbols.instances.get(&self.model[id].name).filter(|_| self.model[id].is_used).map(|all| all[0]);
             if let Some(rival) = rival {
                 let name = &self.symbols.configured[rival.0 as usize].syntax.name;
-                self.report(Code::Duplicate, name.span, format!("`{name}` is also the name of a program that other code uses"));
+                self.report(
+                    Code::Duplicate,
+                    name.span,
+                    format!("`{name}` is also the name of a program that other code uses"),
+                );
             }
         }
     }

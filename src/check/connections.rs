@@ -24,7 +24,8 @@ impl<'a> Checker<'a> {
             }
             _ => None,
         };
-        !self.symbols.tasked_instances.is_empty() && field().is_some_and(|field| self.symbols.tasked_instances.contains(&field))
+        !self.symbols.tasked_instances.is_empty()
+            && field().is_some_and(|field| self.symbols.tasked_instances.contains(&field))
     }
 
     /// Bodies need to know of these, so they are found before the rest is checked.
@@ -32,7 +33,9 @@ impl<'a> Checker<'a> {
         for Configured { program, syntax, .. } in self.symbols.configured.clone() {
             for connection in &syntax.connections {
                 let Connection::Task { instance, .. } = connection else { continue };
-                self.symbols.tasked_instances.extend(self.field_named(program, instance).map(|(_, index)| (program, index)));
+                self.symbols
+                    .tasked_instances
+                    .extend(self.field_named(program, instance).map(|(_, index)| (program, index)));
             }
         }
     }
@@ -41,15 +44,19 @@ impl<'a> Checker<'a> {
     pub(super) fn connect(&mut self, instance: Configured<'a>, tasks: &FxHashMap<Name, usize>) {
         let Configured { id, program, syntax, resource } = instance;
         let scope = self.symbols.resources[resource].0;
-        let [inputs, outputs] = ["inputs", "outputs"].map(|purpose| self.add_step(id, purpose, scope, syntax.name.span));
+        let [inputs, outputs] =
+            ["inputs", "outputs"].map(|purpose| self.add_step(id, purpose, scope, syntax.name.span));
         let mut connected: Vec<Expr> = Vec::new();
         let mut tasked = FxHashSet::default();
         let reported = self.diagnostics.len();
         for connection in &syntax.connections {
             let (routine, statement) = match connection {
-                Connection::Input { variable, source } => {
-                    (inputs, self.configuring(scope, inputs, |this| this.connect_input(instance, variable, source, &mut connected)))
-                }
+                Connection::Input { variable, source } => (
+                    inputs,
+                    self.configuring(scope, inputs, |this| {
+                        this.connect_input(instance, variable, source, &mut connected)
+                    }),
+                ),
                 Connection::Output { variable, sink } => {
                     (outputs, self.configuring(scope, outputs, |this| this.connect_output(instance, variable, sink)))
                 }
@@ -65,7 +72,8 @@ impl<'a> Checker<'a> {
             self.require_connections(instance, &connected, &tasked);
         }
         let is_needed = |pou: &PouId| *pou == program || !self.model[pou.routine()].body.is_empty();
-        let steps: Vec<_> = [inputs, program, outputs].into_iter().filter(is_needed).map(|pou| (pou.routine(), id)).collect();
+        let steps: Vec<_> =
+            [inputs, program, outputs].into_iter().filter(is_needed).map(|pou| (pou.routine(), id)).collect();
         if let Some(task) = self.model[id].task {
             self.model.tasks[task].steps.extend(steps);
         }
@@ -79,7 +87,12 @@ impl<'a> Checker<'a> {
             let (Section::InOut, &Type::Reference { target, .. }) = (section, self.kind(ty)) else { continue };
             let name = Name::new(format!("{}:target", self.model[id].name));
             let scope = self.model[id].scope.clone();
-            let own = self.push_static(Static { scope, section: Section::Var, hidden: true, ..Static::new(name, target, span) });
+            let own = self.push_static(Static {
+                scope,
+                section: Section::Var,
+                hidden: true,
+                ..Static::new(name, target, span)
+            });
             let reference = ExprKind::Reference(Expr::new(ExprKind::Static(own), target, span).into());
             body.push(Stmt::assign(Expr::new(ExprKind::Static(id), ty, span), Expr::new(reference, ty, span)));
         }
@@ -131,26 +144,43 @@ impl<'a> Checker<'a> {
         connected: &mut Vec<Expr>,
     ) -> Option<Stmt> {
         let (target, section) = self.connected_place(instance, variable)?;
-        if let Some(earlier) = connected.iter().find(|earlier| earlier.is_same_place(&target)).map(|earlier| earlier.span) {
+        if let Some(earlier) =
+            connected.iter().find(|earlier| earlier.is_same_place(&target)).map(|earlier| earlier.span)
+        {
             let message = format!("{} is connected twice", self.quote(target.span));
             self.report(Code::Configuration, target.span, message).related(earlier, "first here");
         }
         connected.push(target.clone());
         let value = match (section, self.kind(target.ty).clone()) {
-            (Section::Input, _) => self.address_as(source, target.ty).unwrap_or_else(|| self.value_as(source, target.ty)),
+            (Section::Input, _) => {
+                self.address_as(source, target.ty).unwrap_or_else(|| self.value_as(source, target.ty))
+            }
             (Section::InOut, Type::Reference { target: ty, .. } | Type::OpenArray { element: ty, .. }) => {
                 let place = self.address_as(source, ty).unwrap_or_else(|| self.place(source));
                 self.require_writable(&place).then(|| self.bind(place, target.ty))?
             }
-            _ => self.fail(Code::Configuration, target.span, format!("{} is not an input of the program", self.quote(target.span))),
+            _ => self.fail(
+                Code::Configuration,
+                target.span,
+                format!("{} is not an input of the program", self.quote(target.span)),
+            ),
         };
         Some(Stmt::assign(target, value))
     }
 
-    fn connect_output(&mut self, instance: Configured<'a>, variable: &ast::Expression, sink: &ast::Expression) -> Option<Stmt> {
+    fn connect_output(
+        &mut self,
+        instance: Configured<'a>,
+        variable: &ast::Expression,
+        sink: &ast::Expression,
+    ) -> Option<Stmt> {
         let (value, section) = self.connected_place(instance, variable)?;
         if section != Section::Output {
-            self.report(Code::Configuration, value.span, format!("{} is not an output of the program", self.quote(value.span)));
+            self.report(
+                Code::Configuration,
+                value.span,
+                format!("{} is not an output of the program", self.quote(value.span)),
+            );
             return None;
         }
         let target = self.address_as(sink, value.ty).unwrap_or_else(|| self.place(sink));
@@ -158,7 +188,13 @@ impl<'a> Checker<'a> {
         Some(Stmt::assign(target, value))
     }
 
-    fn connect_task(&mut self, instance: Configured<'a>, syntax: &ast::Expression, task: Option<usize>, tasked: &mut FxHashSet<u32>) {
+    fn connect_task(
+        &mut self,
+        instance: Configured<'a>,
+        syntax: &ast::Expression,
+        task: Option<usize>,
+        tasked: &mut FxHashSet<u32>,
+    ) {
         let (span, field) = (syntax.span, self.field_named(instance.program, syntax));
         let place = field.map(|(_, index)| self.model[instance.id].variables[index as usize]);
         let ty = place.map_or(TypeId::NOTHING, |place| self.model[place].ty);
@@ -166,12 +202,15 @@ impl<'a> Checker<'a> {
         let problem = match (field, place.zip(block)) {
             _ if ty == TypeId::ERROR => return,
             (Some((_, index)), _) if !tasked.insert(index) => "is given a task twice",
-            (_, Some((_, block))) if self.symbols.parameters(block).iter().any(|&id| self.symbols[id].section == Section::InOut) => {
+            (_, Some((_, block)))
+                if self.symbols.parameters(block).iter().any(|&id| self.symbols[id].section == Section::InOut) =>
+            {
                 "has a VAR_IN_OUT, which only a call can bind, so it cannot have a task of its own"
             }
             (_, Some((place, block))) => {
                 let purpose = self.model[place].name.to_string() + " task";
-                let step = self.add_step(instance.id, &purpose, self.symbols.resources[instance.resource].0, span).routine();
+                let step =
+                    self.add_step(instance.id, &purpose, self.symbols.resources[instance.resource].0, span).routine();
                 let receiver = Receiver::Instance(Expr::new(ExprKind::Static(place), ty, span).into());
                 let call = ExprKind::Call { routine: block.routine(), receiver, arguments: Vec::new() };
                 self.model[step].body.push(Stmt::evaluate(Expr::new(call, TypeId::NOTHING, span)));
@@ -208,7 +247,9 @@ fn within_instance(syntax: &ast::Expression, instance: &Ident) -> ast::Expressio
             let member = Ident { name: name.clone(), span: syntax.span };
             kind = ExpressionKind::Member { base: Box::new(instance.clone().into()), member };
         }
-        ExpressionKind::Member { base, .. } | ExpressionKind::Index { base, .. } | ExpressionKind::Part { base, .. } => {
+        ExpressionKind::Member { base, .. }
+        | ExpressionKind::Index { base, .. }
+        | ExpressionKind::Part { base, .. } => {
             **base = within_instance(base, instance);
         }
         // Nothing else is part of a variable, which the caller finds out.

@@ -33,8 +33,12 @@ impl Checker<'_> {
             (ConversionKind::Truncate, _) => {
                 let value = if self.is_integer_like(value.ty) { self.coerce(value, TypeId::LREAL) } else { value };
                 match (self.kind(value.ty), to) {
-                    (Type::Real { .. }, None) => Expr::operation(Operator::Truncate, [value], TypeId::ANY_INTEGER, span),
-                    (Type::Real { .. }, Some(to)) if self.is_integer_like(to) => self.operation(Operator::Truncate, [value], to, span),
+                    (Type::Real { .. }, None) => {
+                        Expr::operation(Operator::Truncate, [value], TypeId::ANY_INTEGER, span)
+                    }
+                    (Type::Real { .. }, Some(to)) if self.is_integer_like(to) => {
+                        self.operation(Operator::Truncate, [value], to, span)
+                    }
                     _ if value.is_error() => value,
                     _ => self.fail(Code::InvalidOperand, span, "TRUNC turns a real number into an integer"),
                 }
@@ -64,7 +68,8 @@ impl Checker<'_> {
                 self.recode(text, encoding)
             }
             (String { .. }, other) => {
-                let text = self.recode(value, if let Char(encoding) = other { encoding } else { self.rules().encoding });
+                let text =
+                    self.recode(value, if let Char(encoding) = other { encoding } else { self.rules().encoding });
                 self.operation(Operator::Convert, [text], to, span)
             }
             (Integer { .. } | Bits { .. } | Real { .. } | Time { .. } | Char(_), Bool) => {
@@ -73,14 +78,23 @@ impl Checker<'_> {
             }
             (Time { .. }, Integer { .. } | Bits { .. } | Real { .. }) => self.time_to_number(value, to),
             (Bool | Integer { .. } | Bits { .. } | Real { .. }, Time { .. }) => self.number_to_time(value, to),
-            (Real { .. }, Bits { .. }) | (Bits { .. }, Real { .. }) if same_size && self.rules().transfers_real_bits => self.reinterpret(value, to),
+            (Real { .. }, Bits { .. }) | (Bits { .. }, Real { .. })
+                if same_size && self.rules().transfers_real_bits =>
+            {
+                self.reinterpret(value, to)
+            }
             // Between bit strings and integers, bits move. There is no value to be out of range.
-            (Bits { .. } | Char(_) | Bool, Bits { .. } | Integer { .. } | Char(_)) | (Integer { .. }, Bits { .. } | Char(_)) => self.reinterpret(value, to),
+            (Bits { .. } | Char(_) | Bool, Bits { .. } | Integer { .. } | Char(_))
+            | (Integer { .. }, Bits { .. } | Char(_)) => self.reinterpret(value, to),
             (Bool | Integer { .. } | Bits { .. } | Real { .. }, Integer { .. } | Bits { .. } | Real { .. }) => {
                 self.operation(Operator::Convert, [value], to, span)
             }
             (Reference { .. }, Integer { .. } | Bits { .. }) if self.rules().extensions => self.coerce(value, to),
-            _ => self.fail(Code::TypeMismatch, span, format!("{} does not convert to {}", self.type_name(from), self.type_name(to))),
+            _ => self.fail(
+                Code::TypeMismatch,
+                span,
+                format!("{} does not convert to {}", self.type_name(from), self.type_name(to)),
+            ),
         }
     }
 

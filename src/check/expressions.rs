@@ -15,7 +15,10 @@ pub enum Meaning {
     Value(Expr),
     /// Its place, which a constant's value can stand in for.
     Variable(VariableId, Expr),
-    Property { name: Ident, object: Object },
+    Property {
+        name: Ident,
+        object: Object,
+    },
     /// A function, a method or an action.
     Routine(PouId, Option<Object>),
     Standard(Function),
@@ -180,13 +183,18 @@ impl Checker<'_> {
 
     pub(super) fn member_of(&self, enumeration: TypeId, name: &Ident) -> Option<Expr> {
         let members = &self.model.types.enumeration(enumeration)?.members;
-        members.iter().find(|(member, _)| *member == name.name).map(|&(_, value)| Expr::integer(value, enumeration, name.span))
+        members
+            .iter()
+            .find(|(member, _)| *member == name.name)
+            .map(|&(_, value)| Expr::integer(value, enumeration, name.span))
     }
 
     pub(super) fn entity(&mut self, entity: Entity, span: Span) -> Meaning {
         match entity {
             Entity::Namespace(namespace) => Meaning::Namespace(namespace),
-            Entity::Derived(id) if matches!(self.symbols[id].resolved, Lazy::Working) && !self.symbols[id].members.is_empty() => {
+            Entity::Derived(id)
+                if matches!(self.symbols[id].resolved, Lazy::Working) && !self.symbols[id].members.is_empty() =>
+            {
                 Meaning::Declaring(id)
             }
             Entity::Derived(id) => Meaning::Type(self.derived(id, span).ty),
@@ -212,15 +220,22 @@ impl Checker<'_> {
             let in_pou = self.symbols[self.here.scope].pou.is_some();
             if needs_external && in_pou && !qualifiers.constant && !self.rules().extensions {
                 let ty = self.declared(id).ty;
-                let hint = format!("add `VAR_EXTERNAL {name} : {}; END_VAR`, or choose `--dialect codesys`", self.type_name(ty));
-                self.report(Code::External, span, format!("the global `{name}` is not declared in this POU")).hint(hint);
+                let hint = format!(
+                    "add `VAR_EXTERNAL {name} : {}; END_VAR`, or choose `--dialect codesys`",
+                    self.type_name(ty)
+                );
+                self.report(Code::External, span, format!("the global `{name}` is not declared in this POU"))
+                    .hint(hint);
             }
             self.check_variable_access(id, false, name);
             return self.variable(id, None, span);
         }
         let found = self.own_member(name).and_then(|object| self.routine_member(object, name));
         let found = found.or_else(|| self.configured_name(name)).or_else(|| self.keyword(name));
-        found.or_else(|| self.enumeration_member(name)).or_else(|| self.declared_name(name)).unwrap_or_else(|| self.unknown(name))
+        found
+            .or_else(|| self.enumeration_member(name))
+            .or_else(|| self.declared_name(name))
+            .unwrap_or_else(|| self.unknown(name))
     }
 
     /// What a name means that is neither a variable's nor an enumeration member's.
@@ -277,7 +292,9 @@ impl Checker<'_> {
                 None if self.is_orphan(class) => Expr::error(span),
                 None => self.fail(Code::Inheritance, span, format!("`{}` extends nothing", self.symbols[class].name)),
             },
-            ("THIS" | "SUPER", None) => self.fail(Code::UnknownName, span, format!("`{name}` is only for function blocks and classes")),
+            ("THIS" | "SUPER", None) => {
+                self.fail(Code::UnknownName, span, format!("`{name}` is only for function blocks and classes"))
+            }
             _ => return None,
         }))
     }

@@ -79,14 +79,17 @@ impl Flow<'_> {
     fn report(&self, diagnostics: &mut Vec<Diagnostic>) {
         let reached = self.spread(ENTRY, |point| &point.next);
         let is_written = |span: Span| span != self.routine.span && span != Span::default();
-        for start in self.starts.iter().filter(|start| !reached[start.point] && reached[start.after] && is_written(start.span)) {
+        for start in
+            self.starts.iter().filter(|start| !reached[start.point] && reached[start.after] && is_written(start.span))
+        {
             diagnostics.push(Diagnostic::new(Code::Unreachable, start.span, "this code can never run"));
         }
         let ends = self.spread(EXIT, |point| &point.previous);
         let trapped = self.backward_jumps.iter().rfind(|&&(point, _)| reached[point] && !ends[point]);
         let trapped = trapped.map(|&(point, span)| (point, span, "no path leads out of it"));
         for (_, span, cause) in self.endless.iter().copied().chain(trapped).filter(|&(point, ..)| reached[point]) {
-            let hint = "the watchdog would stop the task; inputs, timers and other tasks' variables only change between scans";
+            let hint =
+                "the watchdog would stop the task; inputs, timers and other tasks' variables only change between scans";
             let message = format!("this loop cannot end once it repeats: {cause}");
             diagnostics.push_mut(Diagnostic::new(Code::EndlessLoop, span, message)).hint(hint.to_owned());
         }
@@ -144,9 +147,12 @@ impl Flow<'_> {
     fn statement(&mut self, statement: &Stmt, point: usize) -> usize {
         let (target, values, bodies) = statement.parts();
         let (result, mut sets_result) = (self.routine.result, false);
-        for (expr, usage) in target.map(|it| (it, Use::Write)).into_iter().chain(values.iter().map(|&it| (it, Use::Read))) {
+        for (expr, usage) in
+            target.map(|it| (it, Use::Write)).into_iter().chain(values.iter().map(|&it| (it, Use::Read)))
+        {
             expr.each_use(usage, self.types, &mut |place, usage| {
-                sets_result |= usage != Use::Read && matches!(place.root().kind, ExprKind::Local(local) if Some(local) == result);
+                sets_result |=
+                    usage != Use::Read && matches!(place.root().kind, ExprKind::Local(local) if Some(local) == result);
             });
         }
         self.points[point].sets_result = sets_result;
@@ -236,10 +242,14 @@ impl Flow<'_> {
     fn covers(&self, selector: TypeId, arms: &[Arm]) -> bool {
         let mut ranges: Vec<(i128, i128)> = arms.iter().flat_map(|arm| &arm.ranges).copied().collect();
         ranges.sort();
-        let has = |value: i128| ranges[..ranges.partition_point(|&(low, _)| low <= value)].last().is_some_and(|&(_, high)| value <= high);
+        let has = |value: i128| {
+            ranges[..ranges.partition_point(|&(low, _)| low <= value)].last().is_some_and(|&(_, high)| value <= high)
+        };
         match (self.types.enumeration(selector).filter(|it| !it.open), self.types.range(selector)) {
             (Some(enumeration), _) => enumeration.members.iter().all(|&(_, value)| has(value)),
-            (None, Some((low, high))) => has(low) && ranges.iter().all(|&(_, end)| end >= high || end < low || has(end + 1)),
+            (None, Some((low, high))) => {
+                has(low) && ranges.iter().all(|&(_, end)| end >= high || end < low || has(end + 1))
+            }
             (None, None) => false,
         }
     }
@@ -250,20 +260,27 @@ impl Flow<'_> {
             return true;
         }
         let mut read: Vec<&Expr> = Vec::new();
-        condition.each_use(Use::Read, self.types, &mut |place, _| read.extend(place.is_place().then(|| variable(place))));
+        condition
+            .each_use(Use::Read, self.types, &mut |place, _| read.extend(place.is_place().then(|| variable(place))));
         let is_indirect = |place: &Expr| match place.kind {
             ExprKind::Local(local) => self.routine.locals[local.0 as usize].section == Section::InOut,
             _ => matches!(place.root().kind, ExprKind::Dereference { .. }) || matches!(place.kind, ExprKind::This),
         };
-        let is_exposed = |place: &Expr| is_indirect(place) || !matches!(place.kind, ExprKind::Local(local) if !self.aliased.contains(&local));
-        let is_global = |place: &Expr| is_indirect(place) || matches!(place.kind, ExprKind::Static(_) | ExprKind::External(_));
+        let is_exposed = |place: &Expr| {
+            is_indirect(place) || !matches!(place.kind, ExprKind::Local(local) if !self.aliased.contains(&local))
+        };
+        let is_global =
+            |place: &Expr| is_indirect(place) || matches!(place.kind, ExprKind::Static(_) | ExprKind::External(_));
         let reads = |test: &dyn Fn(&Expr) -> bool| read.iter().any(|place| test(place));
-        let (reads_exposed, reads_global, reads_indirect) = (reads(&is_exposed), reads(&is_global), reads(&is_indirect));
+        let (reads_exposed, reads_global, reads_indirect) =
+            (reads(&is_exposed), reads(&is_global), reads(&is_indirect));
         let has_pointers = self.routine.dialect.rules().extensions;
         let mut can_change = false;
         each_use(body, self.types, &mut |expr, usage| {
             can_change |= match &expr.kind {
-                ExprKind::Call { receiver: Receiver::None, .. } if !has_pointers && self.aliased.is_empty() => reads_global,
+                ExprKind::Call { receiver: Receiver::None, .. } if !has_pointers && self.aliased.is_empty() => {
+                    reads_global
+                }
                 ExprKind::Call { .. } | ExprKind::Operation(Operator::Memory(_), _) => reads_exposed,
                 _ if usage == Use::Read || !expr.is_place() => false,
                 _ => {
@@ -280,7 +297,9 @@ impl Flow<'_> {
 
 /// The declared variable that a place is part of.
 fn variable(place: &Expr) -> &Expr {
-    containers(place).find(|part| part.container().is_none_or(|base| matches!(base.kind, ExprKind::This))).unwrap_or(place)
+    containers(place)
+        .find(|part| part.container().is_none_or(|base| matches!(base.kind, ExprKind::This)))
+        .unwrap_or(place)
 }
 
 /// Whether a statement in a loop's body leads out of the loop.
@@ -295,7 +314,8 @@ fn can_leave(body: &[Stmt]) -> bool {
                 StmtKind::Label(label) => labels.extend([label]),
                 StmtKind::Jump(label) => jumps.push(label),
                 _ => {
-                    let is_loop = matches!(statement.kind, StmtKind::For(_) | StmtKind::While { .. } | StmtKind::Repeat { .. });
+                    let is_loop =
+                        matches!(statement.kind, StmtKind::For(_) | StmtKind::While { .. } | StmtKind::Repeat { .. });
                     waiting.extend(statement.parts().2.into_iter().map(|inner| (inner, is_inner || is_loop)));
                 }
             }

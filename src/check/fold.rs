@@ -9,7 +9,13 @@ use std::cmp::Ordering;
 
 impl Checker<'_> {
     /// An operation whose operands have the right types already, or its value if that is known.
-    pub(super) fn operation(&mut self, operator: Operator, operands: impl Into<Vec<Expr>>, ty: TypeId, span: Span) -> Expr {
+    pub(super) fn operation(
+        &mut self,
+        operator: Operator,
+        operands: impl Into<Vec<Expr>>,
+        ty: TypeId,
+        span: Span,
+    ) -> Expr {
         let mut operands: Vec<Expr> = operands.into();
         if ty == TypeId::ERROR || operands.iter().any(Expr::is_error) {
             return Expr::error(span);
@@ -26,7 +32,8 @@ impl Checker<'_> {
     }
 
     fn fold(&self, operator: &Operator, operands: &[Expr], ty: TypeId) -> Option<Constant> {
-        let constants: smallvec::SmallVec<[&Constant; 2]> = operands.iter().map(Expr::as_constant).collect::<Option<_>>()?;
+        let constants: smallvec::SmallVec<[&Constant; 2]> =
+            operands.iter().map(Expr::as_constant).collect::<Option<_>>()?;
         let is_real = matches!(self.kind(ty), Type::Real { .. });
         let rounded = |value: f64| {
             let value: f64 = if ty == TypeId::REAL { (value as f32).into() } else { value };
@@ -34,7 +41,9 @@ impl Checker<'_> {
         };
         match (operator, constants.as_slice()) {
             _ if ty == TypeId::ANY_REAL => None,
-            (Operator::Compare(comparison), [left, right]) => Some(Constant::Integer(holds(*comparison, order(left, right)?).into())),
+            (Operator::Compare(comparison), [left, right]) => {
+                Some(Constant::Integer(holds(*comparison, order(left, right)?).into()))
+            }
             (Operator::Select | Operator::Multiplex, [Constant::Integer(selector), choices @ ..]) => {
                 choices.get(usize::try_from(*selector).ok()?).map(|&choice| choice.clone())
             }
@@ -70,14 +79,17 @@ impl Checker<'_> {
                 _ => return None,
             }),
             (_, [Constant::Integer(only)]) => self.fold_integers(operator, *only, None, ty).map(Constant::Integer),
-            (_, [Constant::Integer(left), Constant::Integer(right)]) => self.fold_integers(operator, *left, Some(*right), ty).map(Constant::Integer),
+            (_, [Constant::Integer(left), Constant::Integer(right)]) => {
+                self.fold_integers(operator, *left, Some(*right), ty).map(Constant::Integer)
+            }
             _ => None,
         }
     }
 
     fn fold_integers(&self, operator: &Operator, left: i128, right: Option<i128>, ty: TypeId) -> Option<i128> {
         let is_untyped = ty == TypeId::ANY_INTEGER;
-        let (low, high): (i128, i128) = if is_untyped { (-(1 << 100), 1 << 100) } else { self.model.types.range(ty)? };
+        let (low, high): (i128, i128) =
+            if is_untyped { (-(1 << 100), 1 << 100) } else { self.model.types.range(ty)? };
         let wrap = |value: i128| (value - low).rem_euclid(high - low + 1) + low;
         let width = i128::from((high - low + 1).ilog2());
         let exact = match (operator, right) {
@@ -90,14 +102,22 @@ impl Checker<'_> {
             (Operator::Subtract, Some(right)) => left - right,
             (Operator::Multiply, Some(right)) => left.checked_mul(right)?,
             // Whether an untyped quotient keeps its fraction depends on its target.
-            (Operator::Divide, Some(right)) if is_untyped && left.checked_rem(right)? != 0 && !self.rules().loose_types => return None,
+            (Operator::Divide, Some(right))
+                if is_untyped && left.checked_rem(right)? != 0 && !self.rules().loose_types =>
+            {
+                return None;
+            }
             (Operator::Divide, Some(right)) => left.checked_div(right)?,
             (Operator::Modulo, Some(right)) => left.checked_rem(right).unwrap_or(0),
             (Operator::And | Operator::AndThen, Some(right)) => left & right,
             (Operator::Or | Operator::OrElse, Some(right)) => left | right,
             (Operator::Xor, Some(right)) => left ^ right,
-            (Operator::Shift(Shift::Left), Some(count)) if !is_untyped && (0..width).contains(&count) => wrap(left << count),
-            (Operator::Shift(Shift::Right), Some(count)) if !is_untyped && left >= 0 && (0..width).contains(&count) => left >> count,
+            (Operator::Shift(Shift::Left), Some(count)) if !is_untyped && (0..width).contains(&count) => {
+                wrap(left << count)
+            }
+            (Operator::Shift(Shift::Right), Some(count)) if !is_untyped && left >= 0 && (0..width).contains(&count) => {
+                left >> count
+            }
             _ => return None,
         };
         // Overflow is left to the compiled code, which wraps or faults as the options say.

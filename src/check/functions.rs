@@ -20,10 +20,14 @@ impl Checker<'_> {
         }
         let assigned_type = self.here.body.assigned_type.take();
         let control = self.take_control(&mut actuals, None);
-        let output = actuals.iter().position(|it| it.name.as_ref().is_some_and(|name| name.name.is("OUT")) && matches!(it.given, Given::Output { .. }));
+        let output = actuals.iter().position(|it| {
+            it.name.as_ref().is_some_and(|name| name.name.is("OUT")) && matches!(it.given, Given::Output { .. })
+        });
         let output = output.map(|index| actuals.remove(index).given);
         let mut around = Around::default();
-        let Some(mut inputs) = self.standard_inputs(function, actuals, &mut around, span) else { return Expr::error(span) };
+        let Some(mut inputs) = self.standard_inputs(function, actuals, &mut around, span) else {
+            return Expr::error(span);
+        };
         let catches = control.done.is_some();
         if catches && !takes_places(function) {
             // A fault in an argument is not the function's.
@@ -46,7 +50,10 @@ impl Checker<'_> {
             (result, done) = (self.stored(result, &mut attempt), self.temporary(TypeId::BOOL, span));
             around.before.extend(self.reset(result.clone(), None));
             attempt.push(Stmt::assign(done.clone(), Expr::boolean(true, span)));
-            around.before.extend([Stmt::assign(done.clone(), Expr::boolean(false, span)), Stmt::new(StmtKind::Attempt(attempt), span)]);
+            around.before.extend([
+                Stmt::assign(done.clone(), Expr::boolean(false, span)),
+                Stmt::new(StmtKind::Attempt(attempt), span),
+            ]);
         }
         if let Some(Given::Output { negated, target }) = output {
             result = self.reusable(result, &mut around.before);
@@ -59,9 +66,13 @@ impl Checker<'_> {
         match function {
             Function::Binary(operator @ (BinaryOperator::And | BinaryOperator::Or)) => {
                 let operator = if *operator == BinaryOperator::And { Operator::And } else { Operator::Or };
-                self.reduce(inputs, span, |this, left, right| this.logic(operator.clone(), vec![left, right], false, span))
+                self.reduce(inputs, span, |this, left, right| {
+                    this.logic(operator.clone(), vec![left, right], false, span)
+                })
             }
-            Function::Binary(operator) => self.reduce(inputs, span, |this, left, right| this.binary(*operator, left, right, span)),
+            Function::Binary(operator) => {
+                self.reduce(inputs, span, |this, left, right| this.binary(*operator, left, right, span))
+            }
             Function::Compare(comparison) => self.compare_all(*comparison, inputs, span),
             Function::Not => self.unary(UnaryOperator::Not, inputs.remove(0), span),
             Function::Absolute => {
@@ -74,7 +85,9 @@ impl Checker<'_> {
             Function::Minimum | Function::Maximum => {
                 let operator = if *function == Function::Minimum { Operator::Minimum } else { Operator::Maximum };
                 let inputs = self.alike(inputs, span);
-                self.reduce(inputs, span, |this, left, right| this.selection(operator.clone(), None, vec![left, right], span))
+                self.reduce(inputs, span, |this, left, right| {
+                    this.selection(operator.clone(), None, vec![left, right], span)
+                })
             }
             Function::Limit => {
                 let mut inputs = self.alike(inputs, span);
@@ -112,7 +125,8 @@ impl Checker<'_> {
             },
             Function::Query => self.query(inputs.remove(0), inputs.remove(0), span),
             Function::Memory(memory) => {
-                let operands: Vec<Expr> = inputs.into_iter().map(|input| self.reinterpret(input, TypeId::UDINT)).collect();
+                let operands: Vec<Expr> =
+                    inputs.into_iter().map(|input| self.reinterpret(input, TypeId::UDINT)).collect();
                 Expr::operation(Operator::Memory(*memory), operands, TypeId::DINT, span)
             }
             Function::Clock(ty) => {
@@ -124,7 +138,11 @@ impl Checker<'_> {
                 self.reinterpret(ticks, *ty)
             }
             Function::Require => {
-                let message = if let Some(Constant::Text(text)) = inputs[1].as_constant() { String::from_utf8_lossy(text) } else { "".into() };
+                let message = if let Some(Constant::Text(text)) = inputs[1].as_constant() {
+                    String::from_utf8_lossy(text)
+                } else {
+                    "".into()
+                };
                 let fault = Stmt::fail(FaultKind::Conversion, &message, span);
                 Expr::nothing(span).after(vec![Stmt::choose(inputs.remove(0), Vec::new(), vec![fault])])
             }
@@ -135,23 +153,41 @@ impl Checker<'_> {
     /// An argument as a function receives it: wrapped to its type.
     pub(super) fn as_passed(&mut self, value: Expr) -> Expr {
         let (ty, span) = (value.ty, value.span);
-        if super::coercion::is_wrapped(&value) { self.operation(Operator::Reinterpret, [value], ty, span) } else { value }
+        if super::coercion::is_wrapped(&value) {
+            self.operation(Operator::Reinterpret, [value], ty, span)
+        } else {
+            value
+        }
     }
 
     /// An argument that a function gives back, which is no longer a variable.
     fn as_result(&mut self, value: Expr) -> Expr {
         let (ty, span) = (value.ty, value.span);
-        if value.is_place() { Expr::new(ExprKind::Sequence(Vec::new(), value.into()), ty, span) } else { self.as_passed(value) }
+        if value.is_place() {
+            Expr::new(ExprKind::Sequence(Vec::new(), value.into()), ty, span)
+        } else {
+            self.as_passed(value)
+        }
     }
 
     /// The values of the inputs, in the function's order.
-    fn standard_inputs(&mut self, function: &Function, actuals: Vec<Actual<'_>>, around: &mut Around, span: Span) -> Option<Vec<Expr>> {
+    fn standard_inputs(
+        &mut self,
+        function: &Function,
+        actuals: Vec<Actual<'_>>,
+        around: &mut Around,
+        span: Span,
+    ) -> Option<Vec<Expr>> {
         let inputs = function.inputs();
         let named = actuals.iter().filter(|actual| actual.name.is_some()).count();
         let is_too_many = actuals.len() > inputs.fixed.len() && inputs.further.is_none();
         if named == 0 && (actuals.len() < inputs.fixed.len() || is_too_many) {
             let least = if inputs.further.is_some() { "at least " } else { "" };
-            self.report(Code::Arguments, span, format!("this function takes {least}{} arguments, not {}", inputs.fixed.len(), actuals.len()));
+            self.report(
+                Code::Arguments,
+                span,
+                format!("this function takes {least}{} arguments, not {}", inputs.fixed.len(), actuals.len()),
+            );
             return self.abandon(actuals);
         } else if named != 0 && named != actuals.len() {
             self.report(Code::Arguments, span, "either name every argument, or none");
@@ -161,13 +197,16 @@ impl Checker<'_> {
         for (position, Actual { name, given }) in actuals.into_iter().enumerate() {
             let index = name.as_ref().map_or(Some(position), |name| {
                 let upper = name.name.upper();
-                let further = || usize::from(upper.strip_prefix("IN")?.parse::<u8>().ok()?).checked_sub(inputs.further?);
+                let further =
+                    || usize::from(upper.strip_prefix("IN")?.parse::<u8>().ok()?).checked_sub(inputs.further?);
                 let fixed = inputs.fixed.iter().position(|&input| input == standard_input_name(&upper));
                 fixed.or_else(|| Some(further()? + inputs.fixed.len()))
             });
             let Some(index) = index.filter(|index| named == 0 || values.iter().all(|(other, _)| other != index)) else {
-                let (name, problem) = (name?, if index.is_some() { "is given twice" } else { "is not an input of this function" });
-                self.report(Code::Arguments, name.span, format!("`{name}` {problem}")).hint(format!("its inputs are {}", inputs.fixed.join(", ")));
+                let (name, problem) =
+                    (name?, if index.is_some() { "is given twice" } else { "is not an input of this function" });
+                self.report(Code::Arguments, name.span, format!("`{name}` {problem}"))
+                    .hint(format!("its inputs are {}", inputs.fixed.join(", ")));
                 return None;
             };
             let value = match given {
@@ -177,23 +216,32 @@ impl Checker<'_> {
                     Meaning::Variable(_, place) => place,
                     other => self.value_of(other, syntax.span),
                 },
-                given if takes_places(function) && (index == 0 || *function == Function::Query) => self.given_place(given),
+                given if takes_places(function) && (index == 0 || *function == Function::Query) => {
+                    self.given_place(given)
+                }
                 given => self.given_value(given, values.last().map_or(TypeId::ERROR, |(_, value)| value.ty)),
             };
             values.push((index, value));
         }
         if !values.is_sorted_by_key(|(index, _)| *index) && values.iter().any(|(_, value)| value.has_effects()) {
-            values = values.into_iter().map(|(index, value)| (index, self.reusable(value, &mut around.before))).collect();
+            values =
+                values.into_iter().map(|(index, value)| (index, self.reusable(value, &mut around.before))).collect();
         }
         // An input that a formal call leaves out is zero.
         let count = values.iter().map(|(index, _)| index + 1).max().unwrap_or(0).max(inputs.fixed.len());
-        let time = values.iter().find(|(_, it)| self.is_duration(it.ty)).and_then(|(_, it)| self.default_value(it.ty, span));
+        let time =
+            values.iter().find(|(_, it)| self.is_duration(it.ty)).and_then(|(_, it)| self.default_value(it.ty, span));
         let mut ordered = vec![time.unwrap_or(Expr::integer(0, TypeId::ANY_INTEGER, span)); count];
         values.into_iter().for_each(|(index, value)| ordered[index] = value);
         (!ordered.iter().any(Expr::is_error)).then_some(ordered)
     }
 
-    fn reduce(&mut self, inputs: Vec<Expr>, span: Span, mut combine: impl FnMut(&mut Self, Expr, Expr) -> Expr) -> Expr {
+    fn reduce(
+        &mut self,
+        inputs: Vec<Expr>,
+        span: Span,
+        mut combine: impl FnMut(&mut Self, Expr, Expr) -> Expr,
+    ) -> Expr {
         inputs.into_iter().reduce(|left, right| combine(self, left, right)).unwrap_or(Expr::error(span))
     }
 
@@ -209,20 +257,25 @@ impl Checker<'_> {
         }
         let mut first = Vec::new();
         let inputs: Vec<Expr> = inputs.into_iter().map(|input| self.reusable(input, &mut first)).collect();
-        let pairs = inputs.windows(2).map(|pair| self.compare(comparison, pair[0].clone(), pair[1].clone(), span)).collect();
-        self.reduce(pairs, span, |this, left, right| this.operation(Operator::And, [left, right], TypeId::BOOL, span)).after(first)
+        let pairs =
+            inputs.windows(2).map(|pair| self.compare(comparison, pair[0].clone(), pair[1].clone(), span)).collect();
+        self.reduce(pairs, span, |this, left, right| this.operation(Operator::And, [left, right], TypeId::BOOL, span))
+            .after(first)
     }
 
     fn typed_function(&mut self, function: &Function, types: &[String], inputs: Vec<Expr>, span: Span) -> Expr {
         let types: Vec<TypeId> = types.iter().map(|name| self.elementary(name).unwrap_or(TypeId::ERROR)).collect();
-        let scales = self.is_duration(types[0]) && matches!(function, Function::Binary(BinaryOperator::Multiply | BinaryOperator::Divide));
+        let scales = self.is_duration(types[0])
+            && matches!(function, Function::Binary(BinaryOperator::Multiply | BinaryOperator::Divide));
         let typed = match function {
             Function::Select | Function::Multiplex => 1..usize::MAX,
             Function::Shift(_) | Function::Text(_) | Function::Binary(BinaryOperator::Power) => 0..1,
             _ if scales => 0..1,
             _ => 0..usize::MAX,
         };
-        let coerce = |(index, input): (usize, Expr)| if typed.contains(&index) { self.coerce(input, types[index.min(types.len() - 1)]) } else { input };
+        let coerce = |(index, input): (usize, Expr)| {
+            if typed.contains(&index) { self.coerce(input, types[index.min(types.len() - 1)]) } else { input }
+        };
         let inputs: Vec<Expr> = inputs.into_iter().enumerate().map(coerce).collect();
         if inputs.iter().any(Expr::is_error) { Expr::error(span) } else { self.apply_standard(function, inputs, span) }
     }
@@ -244,7 +297,8 @@ impl Checker<'_> {
                 let count = self.integer_operand(input);
                 self.reinterpret(count, TypeId::LINT)
             };
-            capacity += if let Type::String { capacity, .. } = *self.kind(operand.ty) { u64::from(capacity) } else { 0 };
+            capacity +=
+                if let Type::String { capacity, .. } = *self.kind(operand.ty) { u64::from(capacity) } else { 0 };
             operands.push(operand);
         }
         let counts = matches!(function, TextFunction::Length | TextFunction::Find);
@@ -256,7 +310,11 @@ impl Checker<'_> {
         let value = self.settle(value);
         let (ty, size) = (value.ty, self.model.types.size(value.ty));
         if self.model.types.storage(ty).is_none() && !matches!(self.kind(ty), Type::Real { .. }) {
-            return self.fail(Code::InvalidOperand, span, format!("the byte order of {} cannot be changed as a whole", self.type_name(ty)));
+            return self.fail(
+                Code::InvalidOperand,
+                span,
+                format!("the byte order of {} cannot be changed as a whole", self.type_name(ty)),
+            );
         } else if !swaps || size == 1 {
             return self.as_result(value);
         }
@@ -282,13 +340,17 @@ impl Checker<'_> {
         let Some(number) = self.require_constant_integer(&dimension) else { return Expr::error(span) };
         let index = usize::try_from(number - 1).unwrap_or(usize::MAX);
         match self.kind(array.ty) {
-            Type::Array { dimensions, .. } if index < dimensions.len() => {
-                Expr::integer(if upper { dimensions[index].high } else { dimensions[index].low }.into(), TypeId::ANY_INTEGER, span)
-            }
+            Type::Array { dimensions, .. } if index < dimensions.len() => Expr::integer(
+                if upper { dimensions[index].high } else { dimensions[index].low }.into(),
+                TypeId::ANY_INTEGER,
+                span,
+            ),
             Type::OpenArray { rank, .. } if index < *rank as usize => {
                 Expr::operation(Operator::Bound { upper, dimension: index as u32 }, [array], TypeId::ANY_INTEGER, span)
             }
-            _ => self.fail(Code::InvalidOperand, span, format!("{} has no dimension {number}", self.type_name(array.ty))),
+            _ => {
+                self.fail(Code::InvalidOperand, span, format!("{} has no dimension {number}", self.type_name(array.ty)))
+            }
         }
     }
 
@@ -299,12 +361,18 @@ impl Checker<'_> {
     /// Assigns the interface to the target if its instance fits, and says whether it did.
     fn query(&mut self, source: Expr, target: Expr, span: Span) -> Expr {
         if !matches!(self.kind(source.ty), Type::Interface(_)) {
-            return self.fail(Code::InvalidOperand, span, format!("expected an interface, found {}", self.type_name(source.ty)));
+            return self.fail(
+                Code::InvalidOperand,
+                span,
+                format!("expected an interface, found {}", self.type_name(source.ty)),
+            );
         }
         let mut statements = Vec::new();
         let target = self.pinned(target, &mut statements);
         let (operator, source) = match self.kind(target.ty) {
-            Type::Reference { kind: ReferenceKind::Pointer, .. } => (AssignOperator::Assign, self.reinterpret(source, target.ty)),
+            Type::Reference { kind: ReferenceKind::Pointer, .. } => {
+                (AssignOperator::Assign, self.reinterpret(source, target.ty))
+            }
             _ => (AssignOperator::Attempt, source),
         };
         statements.extend(self.assign_checked(operator, Meaning::Value(target.clone()), target.span, source, span));
@@ -314,5 +382,8 @@ impl Checker<'_> {
 
 /// Whether the function looks at its first input as a variable, not as a value.
 fn takes_places(function: &Function) -> bool {
-    matches!(function, Function::Reference | Function::Address | Function::Bound { .. } | Function::IsValidReference | Function::Query)
+    matches!(
+        function,
+        Function::Reference | Function::Address | Function::Bound { .. } | Function::IsValidReference | Function::Query
+    )
 }

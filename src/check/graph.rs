@@ -54,7 +54,8 @@ pub enum Access {
 
 impl Graph {
     pub fn new(model: &Model, diagnostics: &mut Vec<Diagnostic>) -> Self {
-        let (nodes, receivers): (Vec<Node>, Vec<_>) = model.routines.iter().map(|routine| own_facts(model, routine)).unzip();
+        let (nodes, receivers): (Vec<Node>, Vec<_>) =
+            model.routines.iter().map(|routine| own_facts(model, routine)).unzip();
         let mut graph = Self { nodes, bottom_up: Vec::new() };
         for component in components(&graph.nodes, |_| true) {
             let is_recursive = graph.is_cycle(&component);
@@ -111,16 +112,21 @@ impl Graph {
     /// A cycle through a dispatcher is no error: which instances take part is only known as the program runs.
     fn refuse_recursion(&self, model: &Model, diagnostics: &mut Vec<Diagnostic>) {
         let is_direct = |id: RoutineId| model[id].dispatch.is_none();
-        for component in components(&self.nodes, is_direct).into_iter().filter(|it| is_direct(it[0]) && self.is_cycle(it)) {
+        for component in
+            components(&self.nodes, is_direct).into_iter().filter(|it| is_direct(it[0]) && self.is_cycle(it))
+        {
             let members: FxHashSet<RoutineId> = component.iter().copied().collect();
             let callers = component.into_iter().filter(|&id| !model[id].dialect.rules().recursion);
             let calls = callers.flat_map(|caller| self[caller].calls.iter().map(move |call| (caller, call)));
             let first = calls.filter(|(_, call)| members.contains(&call.routine)).min_by_key(|(_, call)| call.span);
             let Some((caller, call)) = first else { continue };
             let Routine { name, dialect, .. } = &model[caller];
-            let through = if call.routine == caller { String::new() } else { format!(" through `{}`", model[call.routine].name) };
+            let through =
+                if call.routine == caller { String::new() } else { format!(" through `{}`", model[call.routine].name) };
             let message = format!("`{name}` calls itself{through}, and the `{dialect}` dialect has no recursion");
-            diagnostics.push_mut(Diagnostic::new(Code::Recursion, call.span, message)).hint(super::CODESYS_HINT.to_owned());
+            diagnostics
+                .push_mut(Diagnostic::new(Code::Recursion, call.span, message))
+                .hint(super::CODESYS_HINT.to_owned());
         }
     }
 
@@ -128,10 +134,15 @@ impl Graph {
         for condition in &model.transition_conditions {
             let mut offender = None;
             let mut visit = |expr: &Expr, access| {
-                let writes = self.usage(access) == Use::Write && expr.is_place() && !matches!(expr.root().kind, ExprKind::Local(_));
+                let writes = self.usage(access) == Use::Write
+                    && expr.is_place()
+                    && !matches!(expr.root().kind, ExprKind::Local(_));
                 let calls = matches!(expr.kind, ExprKind::Call { routine, .. } if self[routine].writes_elsewhere);
                 // Whether a variable that is lent gets written is the callee's to say.
-                let is_lent = || condition.any(&mut |it| matches!(&it.kind, ExprKind::Reference(place) if std::ptr::eq(&**place, expr)));
+                let is_lent = || {
+                    condition
+                        .any(&mut |it| matches!(&it.kind, ExprKind::Reference(place) if std::ptr::eq(&**place, expr)))
+                };
                 if calls || writes && !is_lent() {
                     offender.get_or_insert(expr.span);
                 }
@@ -170,7 +181,10 @@ fn with_calls<'a>(model: &'a Model, visit: &mut dyn FnMut(&'a Expr, Access)) -> 
         if let ExprKind::Call { routine, receiver, arguments } = &expr.kind {
             let callee = &model[*routine];
             let parameters = callee.parameters.iter().map(|local| callee.locals.get(local.0 as usize));
-            let outputs = arguments.iter().zip(parameters).filter(|(_, local)| local.is_some_and(|it| it.section == Section::Output));
+            let outputs = arguments
+                .iter()
+                .zip(parameters)
+                .filter(|(_, local)| local.is_some_and(|it| it.section == Section::Output));
             awaited.extend(outputs.rev().map(|(argument, _)| (argument, Access::Direct(Use::Write))));
             if let Receiver::Instance(instance) = receiver {
                 awaited.push((instance, Access::Receives(*routine)));
@@ -203,7 +217,8 @@ fn own_facts<'a>(model: &'a Model, routine: &'a Routine) -> (Node, Vec<(&'a Expr
             let instance = if let Receiver::Program(instance) = receiver { *instance } else { None };
             node.calls.push(Call { routine: *routine, instance, span: expr.span });
         }
-        node.writes_elsewhere |= matches!(expr.kind, ExprKind::Operation(Operator::Memory(MemoryFunction::Move | MemoryFunction::Fill), _));
+        node.writes_elsewhere |=
+            matches!(expr.kind, ExprKind::Operation(Operator::Memory(MemoryFunction::Move | MemoryFunction::Fill), _));
     });
     let mut seen = FxHashSet::default();
     node.calls.retain(|call| seen.insert((call.routine, call.instance)));
@@ -220,7 +235,8 @@ impl Node {
                 if let Some(position) = routine.parameters.iter().position(|&parameter| parameter == local) {
                     self.writes_parameter[position] = true;
                 }
-                self.writes_elsewhere |= usage == Use::Write && routine.locals.get(local.0 as usize).is_some_and(|it| it.section == Section::InOut);
+                self.writes_elsewhere |= usage == Use::Write
+                    && routine.locals.get(local.0 as usize).is_some_and(|it| it.section == Section::InOut);
             }
             ExprKind::This => self.writes_instance = true,
             _ => self.writes_elsewhere |= usage == Use::Write && place.is_place(),
@@ -245,7 +261,12 @@ fn components(nodes: &[Node], follows: impl Fn(RoutineId) -> bool) -> Vec<Vec<Ro
                 path.push((node, 0, open.len()));
             }
             let Some((node, next, position)) = path.last_mut() else { break };
-            match nodes[*node].calls.get(*next).filter(|_| follows(RoutineId(*node as u32))).map(|call| call.routine.0 as usize) {
+            match nodes[*node]
+                .calls
+                .get(*next)
+                .filter(|_| follows(RoutineId(*node as u32)))
+                .map(|call| call.routine.0 as usize)
+            {
                 Some(callee) if lowest[callee] == UNSEEN => entering = Some(callee),
                 Some(callee) => (lowest[*node], *next) = (lowest[*node].min(lowest[callee]), *next + 1),
                 None => {

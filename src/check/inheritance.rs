@@ -16,11 +16,13 @@ impl Checker<'_> {
         self.symbols.pou_ids().for_each(|pou| self.link(pou, &mut links, 0));
         let mut tags = FxHashMap::default();
         for pou in self.symbols.pou_ids().filter(|&pou| self.is_class(pou)).collect::<Vec<_>>() {
-            let ancestors: Vec<PouId> = self.symbols.lineage(pou).skip(1).chain(self.symbols[pou].interfaces.clone()).collect();
+            let ancestors: Vec<PouId> =
+                self.symbols.lineage(pou).skip(1).chain(self.symbols[pou].interfaces.clone()).collect();
             ancestors.iter().for_each(|&ancestor| self.symbols[ancestor].descendants.push(pou));
             let twin = (!ancestors.is_empty()).then(|| tags.insert(self.class_tag(pou), pou)).flatten();
             if let Some(twin) = twin.filter(|twin| self.model[twin.routine()].name != self.model[pou.routine()].name) {
-                let message = format!("this name has the same hash as `{}`; rename one of them", self.symbols[twin].name);
+                let message =
+                    format!("this name has the same hash as `{}`; rename one of them", self.symbols[twin].name);
                 self.report(Code::Inheritance, self.symbols[pou].name.span, message);
             }
         }
@@ -33,7 +35,8 @@ impl Checker<'_> {
     /// Whether a value of the first type is also one of the second.
     pub(super) fn is_a(&self, derived: TypeId, base: TypeId) -> bool {
         let Some((derived, base)) = self.pou_of(derived).zip(self.pou_of(base)) else { return derived == base };
-        self.symbols.lineage(derived).any(|ancestor| ancestor == base) || self.symbols[derived].interfaces.contains(&base)
+        self.symbols.lineage(derived).any(|ancestor| ancestor == base)
+            || self.symbols[derived].interfaces.contains(&base)
     }
 
     /// The routine to call for `member` of an instance that may be of any class derived from `class`.
@@ -46,19 +49,22 @@ impl Checker<'_> {
         let name = self.symbols[member].name.clone();
         let is_interface = self.symbols[class].kind == PouKind::Interface;
         let classes = self.symbols[class].descendants.iter().copied().chain((!is_interface).then_some(class));
-        let implementation = |class| if kind.has_fields() { Some(class) } else { self.symbols.find_member(class, &name.name, kind) };
+        let implementation =
+            |class| if kind.has_fields() { Some(class) } else { self.symbols.find_member(class, &name.name, kind) };
         let table: Vec<_> = classes
             .filter(|&class| !self.symbols[class].qualifiers.is_abstract)
             .filter_map(|class| Some((self.class_tag(class), implementation(class)?.routine())))
             .collect();
-        let is_fixed = qualifiers.visibility == Some(Visibility::Private) || table.iter().all(|&(_, it)| it == member.routine());
+        let is_fixed =
+            qualifiers.visibility == Some(Visibility::Private) || table.iter().all(|&(_, it)| it == member.routine());
         let dispatcher = if is_fixed && !is_interface {
             member
         } else {
             let mut routine = self.model[member.routine()].clone();
             let title = format!("{} as {}", routine.name, self.model[class.routine()].name);
             let dispatcher = self.add_generated(title.clone(), scope, routine.runs_on, name.span);
-            (routine.name, routine.body, routine.dispatch, routine.is_internal) = (Name::new(title), Vec::new(), Some(table), true);
+            (routine.name, routine.body, routine.dispatch, routine.is_internal) =
+                (Name::new(title), Vec::new(), Some(table), true);
             self.model[dispatcher.routine()] = routine;
             dispatcher
         };
@@ -111,12 +117,20 @@ impl Checker<'_> {
             }
             match links[parent.0 as usize] {
                 Lazy::Working => {
-                    self.report(Code::Recursion, path[0].span, format!("`{}` would extend itself", self.symbols[pou].name));
+                    self.report(
+                        Code::Recursion,
+                        path[0].span,
+                        format!("`{}` would extend itself", self.symbols[pou].name),
+                    );
                     continue;
                 }
                 Lazy::Done(above) if above < limits::INSTANCE_DEPTH => height = height.max(above + 1),
                 _ => {
-                    self.report(Code::Limit, path[0].span, format!("inheritance goes more than {} deep", limits::INSTANCE_DEPTH));
+                    self.report(
+                        Code::Limit,
+                        path[0].span,
+                        format!("inheritance goes more than {} deep", limits::INSTANCE_DEPTH),
+                    );
                     continue;
                 }
             }
@@ -169,15 +183,24 @@ impl Checker<'_> {
         let name = self.symbols[member].name.clone();
         let rules = self.symbols[scope].dialect.rules();
         if qualifiers.is_abstract && self.is_class(class) && !self.symbols[class].qualifiers.is_abstract {
-            self.report(Code::Inheritance, name.span, format!("`{name}` is ABSTRACT, so its {} must be too", self.symbols[class].kind.noun()));
+            self.report(
+                Code::Inheritance,
+                name.span,
+                format!("`{name}` is ABSTRACT, so its {} must be too", self.symbols[class].kind.noun()),
+            );
         }
         let inherited = self.symbols[class].base.and_then(|base| self.symbols.find_member(base, &name.name, kind));
         let inherited = inherited.filter(|&it| self.symbols[it].qualifiers.visibility != Some(Visibility::Private));
         let Some(inherited) = inherited else {
             let mut interfaces = self.symbols[class].interfaces.iter();
-            let implements = interfaces.any(|&interface| self.symbols[interface].members.contains_key(&(name.name.clone(), kind)));
+            let implements =
+                interfaces.any(|&interface| self.symbols[interface].members.contains_key(&(name.name.clone(), kind)));
             if qualifiers.is_override && !implements && !self.symbols.orphans.contains(&class) {
-                self.report(Code::Inheritance, name.span, format!("`{name}` is marked OVERRIDE, but overrides nothing"));
+                self.report(
+                    Code::Inheritance,
+                    name.span,
+                    format!("`{name}` is marked OVERRIDE, but overrides nothing"),
+                );
             }
             return;
         };
@@ -187,7 +210,8 @@ impl Checker<'_> {
         }
         let earlier = self.symbols[inherited].name.span;
         if self.symbols[inherited].qualifiers.is_final {
-            self.report(Code::Inheritance, name.span, format!("`{name}` is FINAL in the base")).related(earlier, "declared here");
+            self.report(Code::Inheritance, name.span, format!("`{name}` is FINAL in the base"))
+                .related(earlier, "declared here");
         } else if !qualifiers.is_override && kind == PouKind::Method && !self.is_abstract_member(inherited) {
             let message = || format!("`{name}` replaces a method of the base, so it must be marked OVERRIDE");
             self.require_codesys(rules.extensions, Code::Inheritance, name.span, message);
@@ -220,7 +244,8 @@ impl Checker<'_> {
         let [own, required] = [member, inherited].map(|pou| self.signature(pou));
         let has_error = own.iter().chain(&required).any(|(_, _, ty)| matches!(self.kind(*ty), Type::Pending(_)));
         if own != required && !has_error {
-            let message = format!("the parameters or the result differ from those of `{}`", self.model[inherited.routine()].name);
+            let message =
+                format!("the parameters or the result differ from those of `{}`", self.model[inherited.routine()].name);
             let earlier = self.symbols[inherited].name.span;
             self.report(Code::Inheritance, span, message).related(earlier, "declared here");
         }
@@ -228,6 +253,8 @@ impl Checker<'_> {
 
     fn signature(&mut self, pou: PouId) -> Vec<(Name, Section, TypeId)> {
         let variables = self.symbols.parameters(pou).into_iter().chain(self.symbols[pou].result);
-        variables.map(|id| (self.symbols[id].name.name.clone(), self.symbols[id].section, self.stored_type(id))).collect()
+        variables
+            .map(|id| (self.symbols[id].name.name.clone(), self.symbols[id].section, self.stored_type(id)))
+            .collect()
     }
 }

@@ -110,7 +110,9 @@ pub fn overlay(types: &Types, ty: TypeId, init: &Init, bytes: &mut [u8], bit: Op
                 write_constant(types, ty, constant, bytes, bit);
             }
         }
-        (Init::Layers(below, above), _) => [below, above].into_iter().for_each(|init| overlay(types, ty, init, bytes, bit)),
+        (Init::Layers(below, above), _) => {
+            [below, above].into_iter().for_each(|init| overlay(types, ty, init, bytes, bit))
+        }
         (Init::Elements(runs), &Type::Array { element, .. }) => {
             let (stride, mut first) = (types.size(element) as usize, 0);
             for (count, init) in runs {

@@ -28,14 +28,24 @@ impl Checker<'_> {
     pub(super) fn portable_initialiser(&mut self, ty: TypeId, syntax: &ast::Initialiser) -> Option<Arc<Init>> {
         let init = self.initialiser(ty, syntax)?;
         self.refuse_in(init, |_, inner| {
-            matches!(inner.kind, ExprKind::Local(_) | ExprKind::This | ExprKind::ProgramVariable(_) | ExprKind::Sequence(..))
+            matches!(
+                inner.kind,
+                ExprKind::Local(_) | ExprKind::This | ExprKind::ProgramVariable(_) | ExprKind::Sequence(..)
+            )
         })
     }
 
     /// One for a variable that outlasts a call. The standard wants constants and references there.
-    pub(super) fn lasting_initialiser(&mut self, ty: TypeId, syntax: &ast::Initialiser, storage: Storage) -> Option<Arc<Init>> {
+    pub(super) fn lasting_initialiser(
+        &mut self,
+        ty: TypeId,
+        syntax: &ast::Initialiser,
+        storage: Storage,
+    ) -> Option<Arc<Init>> {
         let init = match storage {
-            Storage::Static(_) if self.symbols[self.here.scope].pou.is_some() => self.portable_initialiser(ty, syntax)?,
+            Storage::Static(_) if self.symbols[self.here.scope].pou.is_some() => {
+                self.portable_initialiser(ty, syntax)?
+            }
             _ => self.initialiser(ty, syntax)?,
         };
         if self.rules().extensions {
@@ -63,7 +73,11 @@ impl Checker<'_> {
             (ExpressionKind::Structure(members), Type::Record(_)) => Init::Members(self.members(ty, members)),
             (ExpressionKind::Array(_) | ExpressionKind::Repeat { .. } | ExpressionKind::Structure(_), _) => {
                 let form = if matches!(syntax.kind, ExpressionKind::Structure(_)) { "a structure" } else { "an array" };
-                self.report(Code::Initialiser, syntax.span, format!("this initialises {form}, not {}", self.type_name(ty)));
+                self.report(
+                    Code::Initialiser,
+                    syntax.span,
+                    format!("this initialises {form}, not {}", self.type_name(ty)),
+                );
                 return None;
             }
             // In Edition 1, a list of one value has no brackets.
@@ -87,7 +101,11 @@ impl Checker<'_> {
             offender.is_some()
         });
         let Some(span) = offender else { return Some(init) };
-        self.report(Code::NotConstant, span, format!("this initial value must be constant, and {} is not", self.quote(span)));
+        self.report(
+            Code::NotConstant,
+            span,
+            format!("this initial value must be constant, and {} is not", self.quote(span)),
+        );
         None
     }
 
@@ -115,7 +133,9 @@ impl Checker<'_> {
             for value in inner {
                 match &value.kind {
                     // A row of an array with several dimensions.
-                    ExpressionKind::Array(row) if lengths.len() > 1 && !matches!(self.kind(element), Type::Array { .. }) => {
+                    ExpressionKind::Array(row)
+                        if lengths.len() > 1 && !matches!(self.kind(element), Type::Array { .. }) =>
+                    {
                         let row = self.elements(element, &lengths[1..], row, value.span)?;
                         let rest = capacity / lengths[0] - row.iter().map(|(count, _)| count).sum::<u64>();
                         pattern.extend(row.into_iter().chain([(rest, None)]));
@@ -129,7 +149,11 @@ impl Checker<'_> {
             pattern.extend(pattern.is_empty().then_some((1, None)));
             total = total.saturating_add(count.saturating_mul(pattern.iter().map(|(count, _)| count).sum()));
             if total > capacity {
-                self.report(Code::Initialiser, span, format!("there are more initial values than the {capacity} elements"));
+                self.report(
+                    Code::Initialiser,
+                    span,
+                    format!("there are more initial values than the {capacity} elements"),
+                );
                 return None;
             }
             match pattern.as_slice() {
@@ -161,15 +185,21 @@ impl Checker<'_> {
         let mut seen = FxHashMap::default();
         for (name, value) in members {
             if let Some(earlier) = seen.insert(name.name.clone(), name.span) {
-                self.report(Code::Initialiser, name.span, format!("`{name}` is initialised twice")).related(earlier, "first here");
+                self.report(Code::Initialiser, name.span, format!("`{name}` is initialised twice"))
+                    .related(earlier, "first here");
             }
             let record = self.model.types.record(ty);
-            let Some((index, field)) = record.and_then(|it| Some((it.field_index(&name.name)?, it.field(&name.name)?))) else {
+            let Some((index, field)) = record.and_then(|it| Some((it.field_index(&name.name)?, it.field(&name.name)?)))
+            else {
                 self.report_no_member(ty, name);
                 continue;
             };
             if field.constant || field.hidden || field.section == Section::InOut {
-                self.report(Code::Initialiser, name.span, format!("`{name}` cannot be given an initial value from outside"));
+                self.report(
+                    Code::Initialiser,
+                    name.span,
+                    format!("`{name}` cannot be given an initial value from outside"),
+                );
                 continue;
             }
             inits.extend(self.initialiser(field.ty, value).map(|init| (index, init)));

@@ -13,8 +13,12 @@ impl Checker<'_> {
         match *literal {
             Literal::Bool(value) => Expr::boolean(value, span),
             Literal::Integer(value) => Expr::integer(value, TypeId::ANY_INTEGER, span),
-            Literal::Real { double, single } => Expr::new(ExprKind::Unsettled(Unsettled::Real { double, single }), TypeId::ANY_REAL, span),
-            Literal::Text { wide, ref pieces } => self.text_literal(pieces, if wide { Encoding::Utf16 } else { self.rules().encoding }, span),
+            Literal::Real { double, single } => {
+                Expr::new(ExprKind::Unsettled(Unsettled::Real { double, single }), TypeId::ANY_REAL, span)
+            }
+            Literal::Text { wide, ref pieces } => {
+                self.text_literal(pieces, if wide { Encoding::Utf16 } else { self.rules().encoding }, span)
+            }
             Literal::Time { kind, long, nanoseconds } => {
                 let ty = self.time_type(kind, long);
                 self.time_constant(nanoseconds.into(), ty, span)
@@ -33,24 +37,29 @@ impl Checker<'_> {
         }
         let value = match (&value.kind, self.kind(ty)) {
             _ if ty == TypeId::ERROR => return Expr::error(span),
-            (ExpressionKind::Literal(Literal::Text { pieces, .. }), &Type::Char(encoding) | &Type::String { encoding, .. }) => {
-                self.text_literal(pieces, encoding, span)
+            (
+                ExpressionKind::Literal(Literal::Text { pieces, .. }),
+                &Type::Char(encoding) | &Type::String { encoding, .. },
+            ) => self.text_literal(pieces, encoding, span),
+            (&ExpressionKind::Literal(Literal::Integer(code)), Type::Char(_)) => {
+                return self.fit_literal(code, ty, span);
             }
-            (&ExpressionKind::Literal(Literal::Integer(code)), Type::Char(_)) => return self.fit_literal(code, ty, span),
             _ => self.value(value),
         };
         self.coerce(value.at(span), ty)
     }
 
     fn text_literal(&mut self, pieces: &[TextPiece], encoding: Encoding, span: Span) -> Expr {
-        let before_zero = pieces.iter().copied().take_while(|&it| it != TextPiece::Unit(0) && it != TextPiece::Character('\0'));
+        let before_zero =
+            pieces.iter().copied().take_while(|&it| it != TextPiece::Unit(0) && it != TextPiece::Character('\0'));
         match text::encode(before_zero, encoding) {
             Ok(bytes) => {
                 let ty = self.string_type(encoding, bytes.len() as u64 / u64::from(encoding.unit_size()));
                 Expr::new(ExprKind::Constant(Constant::Text(bytes.into())), ty, span)
             }
             Err(character) => {
-                let message = format!("a STRING is Windows-1252 in this dialect, which lacks `{character}`; use a WSTRING");
+                let message =
+                    format!("a STRING is Windows-1252 in this dialect, which lacks `{character}`; use a WSTRING");
                 self.fail(Code::OutOfRange, span, message)
             }
         }

@@ -26,7 +26,9 @@ impl Checker<'_> {
             "a function cannot have located variables; pass the value in instead"
         } else {
             let ty = self.declared(id).ty;
-            return self.within(scope, STARTUP, |this| this.locate(address, ty, *span)).map(|cell| (address.clone(), cell));
+            return self
+                .within(scope, STARTUP, |this| this.locate(address, ty, *span))
+                .map(|cell| (address.clone(), cell));
         };
         self.report(Code::Location, *span, problem);
         None
@@ -40,7 +42,8 @@ impl Checker<'_> {
             let message = || "a function cannot use direct addresses; pass the value in instead".to_owned();
             self.require_codesys(self.rules().loose_access, Code::Location, span, message);
         }
-        let declared = self.symbols.object(self.here.scope).and_then(|object| self.symbols.find_variable(object, &name));
+        let declared =
+            self.symbols.object(self.here.scope).and_then(|object| self.symbols.find_variable(object, &name));
         let global = self.symbols[ROOT].globals.get(&name).or(self.symbols.scoped_globals.get(&name)).map(|all| all[0]);
         match declared.or(global) {
             Some(id) => {
@@ -80,7 +83,9 @@ impl Checker<'_> {
         let problem = match cell {
             _ if ty == TypeId::ERROR => return None,
             Err(problem) => problem,
-            Ok(_) if !fits => format!("{} does not fit `{address}`, which has {} bits", self.type_name(ty), address.size.bits()),
+            Ok(_) if !fits => {
+                format!("{} does not fit `{address}`, which has {} bits", self.type_name(ty), address.size.bits())
+            }
             Ok(Cell::InArea { offset, .. }) if offset + size > areas::range(address.area).end => {
                 format!("{} at `{address}` would run past the end of its area", self.type_name(ty))
             }
@@ -104,10 +109,15 @@ impl Checker<'_> {
         let mut furthest: Option<(u64, u64, StaticId)> = None;
         for (start, end, id) in spans {
             // Two names for exactly the same address are no accident.
-            if let Some((_, _, other)) = furthest.filter(|&(first, last, _)| start < last && (first, last) != (start, end)) {
-                let (earlier, later) = if self.model[other].span < self.model[id].span { (other, id) } else { (id, other) };
-                let address = |id: StaticId| self.model[id].address.as_ref().map(|(it, _)| it.to_string()).unwrap_or_default();
-                let message = format!("`{}` overlaps `{}`, so writing one changes the other", address(later), address(earlier));
+            if let Some((_, _, other)) =
+                furthest.filter(|&(first, last, _)| start < last && (first, last) != (start, end))
+            {
+                let (earlier, later) =
+                    if self.model[other].span < self.model[id].span { (other, id) } else { (id, other) };
+                let address =
+                    |id: StaticId| self.model[id].address.as_ref().map(|(it, _)| it.to_string()).unwrap_or_default();
+                let message =
+                    format!("`{}` overlaps `{}`, so writing one changes the other", address(later), address(earlier));
                 let (span, related) = (self.model[later].span, self.model[earlier].span);
                 let hint = "`%IWn` starts at byte 2n; with `--dialect openplc`, each size has a table of its own";
                 self.report(Code::Overlap, span, message).related(related, "the other is here").hint(hint.to_owned());

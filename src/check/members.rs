@@ -50,10 +50,13 @@ impl Checker<'_> {
 
     /// An instance, or an interface's value, as something to call.
     pub(super) fn object(&mut self, value: Expr) -> Option<Object> {
-        let class = self.pou_of(value.ty).filter(|&pou| self.is_class(pou) || self.symbols[pou].kind == PouKind::Interface)?;
+        let class =
+            self.pou_of(value.ty).filter(|&pou| self.is_class(pou) || self.symbols[pou].kind == PouKind::Interface)?;
         let (ty, span) = (value.ty, value.span);
         let instance = match self.symbols[class].kind {
-            PouKind::Interface => Expr::new(ExprKind::Dereference { reference: value.into(), may_be_null: true }, ty, span),
+            PouKind::Interface => {
+                Expr::new(ExprKind::Dereference { reference: value.into(), may_be_null: true }, ty, span)
+            }
             _ => value,
         };
         let is_exact = !matches!(instance.kind, ExprKind::This | ExprKind::Dereference { .. });
@@ -66,12 +69,14 @@ impl Checker<'_> {
         }
         let lineage = self.pou_of(ty).into_iter().flat_map(|pou| self.symbols.lineage(pou));
         let mut candidates: Vec<Name> = lineage.flat_map(|pou| self.visible_names(pou)).collect();
-        candidates.extend(self.model.types.enumeration(ty).iter().flat_map(|it| &it.members).map(|(name, _)| name.clone()));
+        candidates
+            .extend(self.model.types.enumeration(ty).iter().flat_map(|it| &it.members).map(|(name, _)| name.clone()));
         let hint = match self.kind(ty) {
             Type::Reference { .. } => Some(format!("it is a reference: write `^.{name}`")),
             _ => self.suggest(&name.name, &candidates),
         };
-        self.report(Code::UnknownMember, name.span, format!("{} has no member `{name}`", self.type_name(ty))).hint(hint);
+        self.report(Code::UnknownMember, name.span, format!("{} has no member `{name}`", self.type_name(ty)))
+            .hint(hint);
         Expr::error(name.span)
     }
 
@@ -134,7 +139,9 @@ impl Checker<'_> {
         Meaning::Value(match variable.map(|id| self.constant_value(id, span)) {
             _ if ty == TypeId::ERROR => Expr::error(span),
             Some(Some(constant)) => constant,
-            Some(None) => self.fail(Code::NotAValue, span, format!("{} is a type: name an instance of it", self.type_name(ty))),
+            Some(None) => {
+                self.fail(Code::NotAValue, span, format!("{} is a type: name an instance of it", self.type_name(ty)))
+            }
             None => self.member_of(ty, name).unwrap_or_else(|| self.report_no_member(ty, name)).at(span),
         })
     }
@@ -144,7 +151,9 @@ impl Checker<'_> {
         let Some(class) = self.pou_of(ty) else { return Meaning::Value(Expr::error(span)) };
         let Some(id) = self.symbols.find_variable(class, &name.name) else {
             let object = Object { receiver: Receiver::Program(Some(instance)), class, is_exact: true };
-            return self.routine_member(object, name).unwrap_or_else(|| Meaning::Value(self.report_no_member(ty, name)));
+            return self
+                .routine_member(object, name)
+                .unwrap_or_else(|| Meaning::Value(self.report_no_member(ty, name)));
         };
         match self.symbols[id].storage {
             Storage::Field(_, index) => {
@@ -153,7 +162,11 @@ impl Checker<'_> {
                 Meaning::Variable(id, if self.here.configures { place } else { self.follow(place, false) })
             }
             Storage::Static(_) => self.variable(id, None, span),
-            _ => Meaning::Value(self.fail(Code::NotAccessible, name.span, format!("`{name}` is not part of the program's state"))),
+            _ => Meaning::Value(self.fail(
+                Code::NotAccessible,
+                name.span,
+                format!("`{name}` is not part of the program's state"),
+            )),
         }
     }
 
@@ -169,8 +182,13 @@ impl Checker<'_> {
         if let Some(id) = self.symbols.find_variable(pou, &name.name).or_else(|| self.alias_parameter(pou, name)) {
             let through = Some(base).filter(|base| !matches!(base.kind, ExprKind::This));
             self.check_variable_access(id, through.is_some(), name);
-            if matches!(self.symbols[id].storage, Storage::Local(_)) && (through.is_some() || self.here.routine != pou) {
-                return Meaning::Value(self.fail(Code::NotAccessible, name.span, format!("`{name}` lasts only while the body runs")));
+            if matches!(self.symbols[id].storage, Storage::Local(_)) && (through.is_some() || self.here.routine != pou)
+            {
+                return Meaning::Value(self.fail(
+                    Code::NotAccessible,
+                    name.span,
+                    format!("`{name}` lasts only while the body runs"),
+                ));
             }
             return self.variable(id, through, span);
         }
@@ -198,13 +216,21 @@ impl Checker<'_> {
             _ if self.here.configures => return,
             Visibility::Public => return,
             Visibility::Private => (here == Some(owner), "PRIVATE to"),
-            Visibility::Protected => (here.is_some_and(|here| self.symbols.lineage(here).any(|it| it == owner)), "only visible inside"),
-            Visibility::Internal => (self.is_within(self.symbols[self.symbols[owner].scope].namespace), "INTERNAL to the namespace of"),
+            Visibility::Protected => {
+                (here.is_some_and(|here| self.symbols.lineage(here).any(|it| it == owner)), "only visible inside")
+            }
+            Visibility::Internal => {
+                (self.is_within(self.symbols[self.symbols[owner].scope].namespace), "INTERNAL to the namespace of")
+            }
         };
         if !allowed {
-            let is_plain = self.symbols[owner].by_name.get(&name.name).is_some_and(|&id| self.symbols[id].qualifiers.visibility.is_none());
+            let is_plain = self.symbols[owner]
+                .by_name
+                .get(&name.name)
+                .is_some_and(|&id| self.symbols[id].qualifiers.visibility.is_none());
             let hint = is_plain.then(|| "make it an output or `VAR PUBLIC`, or choose `--dialect codesys`".to_owned());
-            self.report(Code::NotAccessible, name.span, format!("`{name}` is {whose} `{}`", self.symbols[owner].name)).hint(hint);
+            self.report(Code::NotAccessible, name.span, format!("`{name}` is {whose} `{}`", self.symbols[owner].name))
+                .hint(hint);
         }
     }
 }

@@ -15,7 +15,11 @@ impl Checker<'_> {
         }
         // Each scope below a USING looks it up.
         if self.symbols.missing.insert(Name::new(spell(path))) {
-            self.report(Code::UnknownName, path[0].span.to(path[path.len() - 1].span), format!("there is no namespace `{}`", spell(path)));
+            self.report(
+                Code::UnknownName,
+                path[0].span.to(path[path.len() - 1].span),
+                format!("there is no namespace `{}`", spell(path)),
+            );
         }
         None
     }
@@ -71,12 +75,15 @@ impl Checker<'_> {
         let (name, span) = (&path[path.len() - 1].name, path[0].span.to(path[path.len() - 1].span));
         let first_is_known = path.len() > 1 && self.find_entity(&path[0]).is_some();
         let library = match path {
-            [library, _, ..] if !first_is_known && self.library_alias(&library.name).is_none() => Some(library.name.clone()),
+            [library, _, ..] if !first_is_known && self.library_alias(&library.name).is_none() => {
+                Some(library.name.clone())
+            }
             _ => None,
         };
         if let Some(library) = library.filter(|_| code == Code::UnknownType) {
             if self.symbols.missing.insert(library.clone()) {
-                let message = format!("the library or namespace `{library}` is missing, so `{}` is unknown", spell(path));
+                let message =
+                    format!("the library or namespace `{library}` is missing, so `{}` is unknown", spell(path));
                 let hint = "name its sources in a `[[library]]` of gantry.toml; further uses of it are not reported";
                 self.report(Code::MissingLibrary, span, message).hint(hint.to_owned());
             }
@@ -91,7 +98,9 @@ impl Checker<'_> {
 
     fn other_dialect_hint(&self, name: &Name) -> Option<String> {
         let here = self.symbols[self.here.scope].dialect;
-        let has_it = |dialect: &Dialect| self.diagnostics.len() < super::HINTED_DIAGNOSTICS && stdlib::is_particular_to(*dialect, name);
+        let has_it = |dialect: &Dialect| {
+            self.diagnostics.len() < super::HINTED_DIAGNOSTICS && stdlib::is_particular_to(*dialect, name)
+        };
         let dialect = Dialect::ALL.into_iter().filter(|&dialect| dialect != here).find(has_it)?;
         Some(format!("the `{dialect}` dialect has it: choose `--dialect {dialect}`"))
     }
@@ -100,12 +109,14 @@ impl Checker<'_> {
         if self.diagnostics.len() >= super::HINTED_DIAGNOSTICS {
             return None;
         }
-        let elsewhere = self.symbols.namespaces.iter().find(|it| it.entities.contains_key(name) && !it.name.as_str().is_empty());
+        let elsewhere =
+            self.symbols.namespaces.iter().find(|it| it.entities.contains_key(name) && !it.name.as_str().is_empty());
         if let Some(namespace) = elsewhere {
             return Some(format!("write `{0}.{name}`, or add `USING {0};`", namespace.name));
         }
         let scope = &self.symbols[self.here.scope];
-        let namespaces = self.enclosing_namespaces().chain(scope.usings.iter().copied()).chain(self.standard_namespace());
+        let namespaces =
+            self.enclosing_namespaces().chain(scope.usings.iter().copied()).chain(self.standard_namespace());
         let mut candidates: Vec<Name> = Vec::new();
         for namespace in namespaces {
             candidates.extend(self.symbols[namespace].entities.keys().cloned());
@@ -114,7 +125,8 @@ impl Checker<'_> {
         if code == Code::UnknownType {
             candidates.extend(crate::types::ELEMENTARY_NAMES.map(Name::new));
         } else {
-            let object = self.symbols.object(self.here.scope).into_iter().flat_map(|object| self.symbols.lineage(object));
+            let object =
+                self.symbols.object(self.here.scope).into_iter().flat_map(|object| self.symbols.lineage(object));
             candidates.extend(scope.pou.into_iter().chain(object).flat_map(|pou| self.visible_names(pou)));
             candidates.extend(self.symbols.enumerations.keys().cloned());
             candidates.extend(stdlib::functions::names().map(Name::new));
@@ -124,8 +136,11 @@ impl Checker<'_> {
 
     /// The variables and members that a POU itself declares.
     pub(super) fn visible_names(&self, pou: PouId) -> impl Iterator<Item = Name> {
-        let variables = self.symbols[pou].variables.iter().map(|&id| &self.symbols[id]).filter(|variable| !variable.hidden);
-        variables.map(|variable| variable.name.name.clone()).chain(self.symbols[pou].members.keys().map(|(name, _)| name.clone()))
+        let variables =
+            self.symbols[pou].variables.iter().map(|&id| &self.symbols[id]).filter(|variable| !variable.hidden);
+        variables
+            .map(|variable| variable.name.name.clone())
+            .chain(self.symbols[pou].members.keys().map(|(name, _)| name.clone()))
     }
 
     fn enclosing_namespaces(&self) -> impl Iterator<Item = NamespaceId> {

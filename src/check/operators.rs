@@ -9,7 +9,13 @@ use gantry_grammar::Span;
 use gantry_grammar::ast::{self, BinaryOperator, ExpressionKind, UnaryOperator};
 
 impl Checker<'_> {
-    pub(super) fn binary_syntax(&mut self, operator: BinaryOperator, left: &ast::Expression, right: &ast::Expression, span: Span) -> Expr {
+    pub(super) fn binary_syntax(
+        &mut self,
+        operator: BinaryOperator,
+        left: &ast::Expression,
+        right: &ast::Expression,
+        span: Span,
+    ) -> Expr {
         match (operator, &left.kind) {
             (BinaryOperator::Power, ExpressionKind::Unary { operator: UnaryOperator::Minus, .. }) => {
                 let message = "the minus applies before `**` here, but after it in some other systems";
@@ -41,7 +47,12 @@ impl Checker<'_> {
             Xor => self.logic(Operator::Xor, vec![left, right], true, span),
             AndThen | OrElse => {
                 let operands = [left, right].map(|operand| self.coerce(operand, TypeId::BOOL));
-                self.operation(if operator == AndThen { Operator::AndThen } else { Operator::OrElse }, operands, TypeId::BOOL, span)
+                self.operation(
+                    if operator == AndThen { Operator::AndThen } else { Operator::OrElse },
+                    operands,
+                    TypeId::BOOL,
+                    span,
+                )
             }
             Equal => self.compare(Comparison::Equal, left, right, span),
             NotEqual => self.compare(Comparison::NotEqual, left, right, span),
@@ -73,12 +84,18 @@ impl Checker<'_> {
         }
         let operand = self.decay(operand);
         let ty = operand.ty;
-        if self.require_numbers(spelling(&operator), ty, span) { self.widened(operator, vec![operand], ty, span) } else { Expr::error(span) }
+        if self.require_numbers(spelling(&operator), ty, span) {
+            self.widened(operator, vec![operand], ty, span)
+        } else {
+            Expr::error(span)
+        }
     }
 
     pub(super) fn arithmetic(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {
         match (self.kind(left.ty), self.kind(right.ty)) {
-            (Type::Time { .. }, _) | (_, Type::Time { .. }) => return self.time_arithmetic(operator, left, right, span),
+            (Type::Time { .. }, _) | (_, Type::Time { .. }) => {
+                return self.time_arithmetic(operator, left, right, span);
+            }
             (Type::Reference { .. }, _) | (_, Type::Reference { .. }) if self.rules().extensions => {
                 return self.pointer_arithmetic(operator, left, right, span);
             }
@@ -94,7 +111,11 @@ impl Checker<'_> {
             Expr::error(span)
         } else if operator == Operator::Modulo && is_real {
             self.fail(Code::InvalidOperand, span, "MOD needs integers, not real numbers")
-        } else if operator == Operator::Divide && !is_real && operands[1].as_integer() == Some(0) && !self.here.body.catches_faults {
+        } else if operator == Operator::Divide
+            && !is_real
+            && operands[1].as_integer() == Some(0)
+            && !self.here.body.catches_faults
+        {
             self.fail(Code::DivisionByZero, span, "this divides by zero")
         } else {
             self.widened(operator, operands, ty, span)
@@ -118,7 +139,11 @@ impl Checker<'_> {
     pub(super) fn shift(&mut self, shift: Shift, value: Expr, count: Expr, span: Span) -> Expr {
         let (value, count) = (self.decay(value), self.integer_operand(count));
         let ty = value.ty;
-        if self.require_bits("a shift", ty, span) { self.operation(Operator::Shift(shift), [value, count], ty, span) } else { Expr::error(span) }
+        if self.require_bits("a shift", ty, span) {
+            self.operation(Operator::Shift(shift), [value, count], ty, span)
+        } else {
+            Expr::error(span)
+        }
     }
 
     pub(super) fn compare(&mut self, comparison: Comparison, left: Expr, right: Expr, span: Span) -> Expr {
@@ -127,9 +152,15 @@ impl Checker<'_> {
         }
         // A literal is compared with all the bits that arithmetic has produced.
         let exceeds = |literal: &Expr, other: &Expr| {
-            literal.ty == TypeId::ANY_INTEGER && is_wrapped(other) && literal.as_integer().is_some_and(|it| !self.holds(other.ty, it))
+            literal.ty == TypeId::ANY_INTEGER
+                && is_wrapped(other)
+                && literal.as_integer().is_some_and(|it| !self.holds(other.ty, it))
         };
-        let operands = if exceeds(&left, &right) || exceeds(&right, &left) { vec![unwrap(left), unwrap(right)] } else { vec![left, right] };
+        let operands = if exceeds(&left, &right) || exceeds(&right, &left) {
+            vec![unwrap(left), unwrap(right)]
+        } else {
+            vec![left, right]
+        };
         let (mut operands, mut ty) = self.unify(operands, span);
         if matches!(self.kind(ty), Type::Pending(_)) && ty != TypeId::ERROR {
             let settled = operands.into_iter().map(|operand| self.settle(operand)).collect();
@@ -159,7 +190,13 @@ impl Checker<'_> {
     }
 
     /// MIN, MAX, SEL and MUX. `selector` is the first operand of the last two.
-    pub(super) fn selection(&mut self, operator: Operator, selector: Option<Expr>, choices: Vec<Expr>, span: Span) -> Expr {
+    pub(super) fn selection(
+        &mut self,
+        operator: Operator,
+        selector: Option<Expr>,
+        choices: Vec<Expr>,
+        span: Span,
+    ) -> Expr {
         let (choices, ty) = self.unify(choices, span);
         if ty == TypeId::ERROR || selector.is_none() && !self.require_ordered("MIN, MAX or LIMIT", ty, span) {
             return Expr::error(span);
@@ -168,7 +205,13 @@ impl Checker<'_> {
     }
 
     /// Gives a type to an operation on untyped values.
-    pub(super) fn settle_operation(&mut self, operator: Operator, mut operands: Vec<Expr>, ty: TypeId, span: Span) -> Expr {
+    pub(super) fn settle_operation(
+        &mut self,
+        operator: Operator,
+        mut operands: Vec<Expr>,
+        ty: TypeId,
+        span: Span,
+    ) -> Expr {
         use Operator::*;
         let other = match operator {
             Text(_) | Truncate | Bound { .. } if self.is_integer_like(ty) && self.model.types.size(ty) < 4 => {
@@ -176,19 +219,27 @@ impl Checker<'_> {
                 return self.operation(Wrap, [count], ty, span);
             }
             Text(_) | Truncate | Bound { .. } => {
-                return self.operation(operator, operands, if self.is_integer_like(ty) { ty } else { TypeId::DINT }, span);
+                return self.operation(
+                    operator,
+                    operands,
+                    if self.is_integer_like(ty) { ty } else { TypeId::DINT },
+                    span,
+                );
             }
             Select | Multiplex => Some(operands.remove(0)),
             Shift(_) => operands.pop(),
             // An exponent can be any number.
-            Math(super::tree::Math::Power) if self.is_number(operands[1].ty) => operands.pop().map(|it| self.operation(Convert, [unwrap(it)], ty, span)),
+            Math(super::tree::Math::Power) if self.is_number(operands[1].ty) => {
+                operands.pop().map(|it| self.operation(Convert, [unwrap(it)], ty, span))
+            }
             _ => None,
         };
         // A literal that is too large for the target may still be an operand, as in `100000 / 7`.
         let fits = |operand: &Expr| operand.as_integer().is_none_or(|it| self.holds(ty, it));
         let is_arithmetic = matches!(operator, Add | Subtract | Multiply | Divide | Modulo) && self.is_integer_like(ty);
         let operand_type = if is_arithmetic && !operands.iter().all(fits) { TypeId::LINT } else { ty };
-        let mut operands: Vec<Expr> = operands.into_iter().map(|operand| self.coerce_operand(operand, operand_type)).collect();
+        let mut operands: Vec<Expr> =
+            operands.into_iter().map(|operand| self.coerce_operand(operand, operand_type)).collect();
         let result = match operator {
             _ if operands.iter().any(Expr::is_error) => Expr::error(span),
             Select | Multiplex | Minimum | Maximum => self.selection(operator, other, operands, span),
@@ -218,7 +269,9 @@ impl Checker<'_> {
         let has_character = operands.iter().any(|it| matches!(self.kind(it.ty), Type::Char(_)));
         let mut common: Option<TypeId> = None;
         for operand in &operands {
-            let is_character = has_character && operand.as_constant().is_some() && matches!(self.kind(operand.ty), Type::String { capacity: 1, .. });
+            let is_character = has_character
+                && operand.as_constant().is_some()
+                && matches!(self.kind(operand.ty), Type::String { capacity: 1, .. });
             if is_pending(self, operand.ty) || is_character {
                 continue;
             }
@@ -226,7 +279,8 @@ impl Checker<'_> {
             common = self.common_type(so_far, operand.ty);
             if common.is_none() {
                 let message = format!("{} and {} do not mix", self.type_name(so_far), self.type_name(operand.ty));
-                let hint = (self.is_number(so_far) && self.is_number(operand.ty)).then(|| "convert one of them".to_owned());
+                let hint =
+                    (self.is_number(so_far) && self.is_number(operand.ty)).then(|| "convert one of them".to_owned());
                 self.report(Code::TypeMismatch, span, message).hint(hint);
                 return (operands, TypeId::ERROR);
             }
@@ -234,13 +288,18 @@ impl Checker<'_> {
         let ty = match common {
             Some(ty) if !(has(TypeId::ERROR) || has(TypeId::ANY_REAL) && self.is_integer_like(ty)) => ty,
             _ => {
-                let pending = [TypeId::ERROR, TypeId::ANY_REAL, TypeId::ANY_MEMBER, TypeId::NULL].into_iter().find(|&ty| has(ty));
+                let pending =
+                    [TypeId::ERROR, TypeId::ANY_REAL, TypeId::ANY_MEMBER, TypeId::NULL].into_iter().find(|&ty| has(ty));
                 return (operands, pending.unwrap_or(TypeId::ANY_INTEGER));
             }
         };
         let literals = operands.iter().filter(|it| it.ty == TypeId::ANY_INTEGER).filter_map(Expr::as_integer);
         let grows = self.rules().loose_types && self.is_integer_like(ty);
-        let ty = literals.fold(ty, |ty, literal| if grows && !self.holds(ty, literal) { self.type_for_literal(literal, ty) } else { ty });
+        let ty =
+            literals.fold(
+                ty,
+                |ty, literal| if grows && !self.holds(ty, literal) { self.type_for_literal(literal, ty) } else { ty },
+            );
         let operands: Vec<Expr> = operands.into_iter().map(|operand| self.coerce_operand(operand, ty)).collect();
         let ty = if operands.iter().any(Expr::is_error) { TypeId::ERROR } else { ty };
         (operands, ty)
@@ -261,9 +320,11 @@ impl Checker<'_> {
             _ if left == right => Some(left),
             _ if is_plain_number(left) && is_plain_number(right) => self.common_number(left, right),
             (Type::String { encoding, capacity }, Type::String { encoding: other, capacity: more }) => {
-                (encoding.unit_size() == other.unit_size()).then(|| self.string_type(encoding, capacity.max(more).into()))
+                (encoding.unit_size() == other.unit_size())
+                    .then(|| self.string_type(encoding, capacity.max(more).into()))
             }
-            (Type::String { encoding, capacity }, Type::Char(other)) | (Type::Char(other), Type::String { encoding, capacity }) => {
+            (Type::String { encoding, capacity }, Type::Char(other))
+            | (Type::Char(other), Type::String { encoding, capacity }) => {
                 (encoding == other).then(|| self.string_type(encoding, capacity.max(1).into()))
             }
             (Type::Time { kind, format }, Type::Time { kind: other, format: wider }) if kind == other => {
@@ -271,7 +332,10 @@ impl Checker<'_> {
             }
             (Type::Bool, Type::Bits { .. }) => Some(right),
             (Type::Bits { .. }, Type::Bool) => Some(left),
-            _ => [(left, right), (right, left)].into_iter().find(|&(from, to)| self.reference_widens(from, to)).map(|(_, to)| to),
+            _ => [(left, right), (right, left)]
+                .into_iter()
+                .find(|&(from, to)| self.reference_widens(from, to))
+                .map(|(_, to)| to),
         }
     }
 
@@ -281,7 +345,8 @@ impl Checker<'_> {
             return self.operation(operator, operands, ty, span);
         }
         let wide = self.wide_type(&operands, ty, matches!(operator, Operator::Subtract | Operator::Negate));
-        let operands: Vec<Expr> = operands.into_iter().map(|it| if wide == ty { it } else { self.extend(it, wide) }).collect();
+        let operands: Vec<Expr> =
+            operands.into_iter().map(|it| if wide == ty { it } else { self.extend(it, wide) }).collect();
         let result = self.operation(operator, operands, wide, span);
         if wide == ty { result } else { self.operation(Operator::Wrap, [result], ty, span) }
     }
@@ -320,7 +385,10 @@ impl Checker<'_> {
 
     fn require_ordered(&mut self, what: &str, ty: TypeId, span: Span) -> bool {
         match self.kind(ty) {
-            Type::Array { .. } | Type::OpenArray { .. } | Type::Record(_) | Type::Pending(Pending::Error | Pending::Nothing) => {
+            Type::Array { .. }
+            | Type::OpenArray { .. }
+            | Type::Record(_)
+            | Type::Pending(Pending::Error | Pending::Nothing) => {
                 self.require_operand(false, what, "elementary values", ty, span)
             }
             _ => true,
@@ -332,7 +400,8 @@ impl Checker<'_> {
             return true;
         } else if ty != TypeId::ERROR {
             let message = format!("{what} needs {wanted}, not {}", self.type_name(ty));
-            self.report(Code::InvalidOperand, span, message).hint(codesys_allows.then(|| super::CODESYS_HINT.to_owned()));
+            self.report(Code::InvalidOperand, span, message)
+                .hint(codesys_allows.then(|| super::CODESYS_HINT.to_owned()));
         }
         false
     }

@@ -15,7 +15,11 @@ impl Checker<'_> {
                 Expr::new(ExprKind::Dereference { reference: reference.into(), may_be_null: true }, target, span)
             }
             _ if reference.is_error() => reference,
-            _ => self.fail(Code::InvalidOperand, span, format!("`^` needs a reference, not {}", self.type_name(reference.ty))),
+            _ => self.fail(
+                Code::InvalidOperand,
+                span,
+                format!("`^` needs a reference, not {}", self.type_name(reference.ty)),
+            ),
         }
     }
 
@@ -24,10 +28,20 @@ impl Checker<'_> {
         let bits = match *self.kind(self.model.types.underlying(base.ty)) {
             Type::Bits { bits } | Type::Integer { bits, .. } => u32::from(bits),
             _ if base.is_error() => return base,
-            _ => return self.fail(Code::InvalidOperand, span, format!("{} has no bits to select", self.type_name(base.ty))),
+            _ => {
+                return self.fail(
+                    Code::InvalidOperand,
+                    span,
+                    format!("{} has no bits to select", self.type_name(base.ty)),
+                );
+            }
         };
         if index >= bits / size.bits() {
-            return self.fail(Code::OutOfRange, span, format!("this is outside the {bits} bits of {}", self.type_name(base.ty)));
+            return self.fail(
+                Code::OutOfRange,
+                span,
+                format!("this is outside the {bits} bits of {}", self.type_name(base.ty)),
+            );
         }
         let ty = areas::natural_type(size);
         match base.as_integer() {
@@ -37,7 +51,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn element(&mut self, base: Expr, subscripts: Vec<Expr>, span: Span) -> Expr {
-        let mut subscripts: Vec<Expr> = subscripts.into_iter().map(|subscript| self.integer_operand(subscript)).collect();
+        let mut subscripts: Vec<Expr> =
+            subscripts.into_iter().map(|subscript| self.integer_operand(subscript)).collect();
         if base.is_error() || subscripts.iter().any(Expr::is_error) {
             return Expr::error(span);
         }
@@ -46,7 +61,11 @@ impl Checker<'_> {
                 for (subscript, dimension) in subscripts.iter().zip(&dimensions) {
                     let (low, high): (i128, i128) = (dimension.low.into(), dimension.high.into());
                     if let Some(index) = subscript.as_integer().filter(|index| !(low..=high).contains(index)) {
-                        return self.fail(Code::Subscript, subscript.span, format!("the subscript {index} is outside {low}..{high}"));
+                        return self.fail(
+                            Code::Subscript,
+                            subscript.span,
+                            format!("the subscript {index} is outside {low}..{high}"),
+                        );
                     }
                 }
                 (dimensions.len(), element)
@@ -63,13 +82,22 @@ impl Checker<'_> {
                     (false, _) => (1, self.model.types.intern(Type::Char(encoding))),
                 };
                 let position = self.extend(subscripts.remove(0), TypeId::LINT);
-                let index = self.operation(Operator::Subtract, [position, Expr::integer(first, TypeId::LINT, span)], TypeId::LINT, span);
+                let index = self.operation(
+                    Operator::Subtract,
+                    [position, Expr::integer(first, TypeId::LINT, span)],
+                    TypeId::LINT,
+                    span,
+                );
                 return Expr::new(ExprKind::Character { base: base.into(), index: index.into() }, ty, span);
             }
             _ => return self.fail(Code::Subscript, span, format!("{} is not an array", self.type_name(base.ty))),
         };
         if subscripts.len() != rank {
-            return self.fail(Code::Subscript, span, format!("this array takes {rank} subscripts, not {}", subscripts.len()));
+            return self.fail(
+                Code::Subscript,
+                span,
+                format!("this array takes {rank} subscripts, not {}", subscripts.len()),
+            );
         }
         Expr::new(ExprKind::Element { base: base.into(), subscripts }, element, span)
     }
@@ -133,7 +161,8 @@ impl Checker<'_> {
         }
         for part in std::iter::successors(Some(place), |part| part.container()).filter(|_| !self.here.configures) {
             let is_own = part.container().is_none_or(|base| matches!(base.kind, ExprKind::This));
-            let record = if let ExprKind::Field { base, .. } = &part.kind { self.model.types.record(base.ty) } else { None };
+            let record =
+                if let ExprKind::Field { base, .. } = &part.kind { self.model.types.record(base.ty) } else { None };
             match self.variable_at(part).map(|id| self.symbols[id].section) {
                 _ if record.is_some_and(|record| record.kind == RecordKind::Step) => {
                     return Some(("is the state of a chart, which only the chart changes", false));
@@ -168,6 +197,7 @@ impl Checker<'_> {
             _ => return None,
         };
         let pous = self.symbols[self.here.scope].pou.into_iter().chain(self.symbols.object(self.here.scope));
-        pous.filter_map(|pou| self.symbols.find_variable(pou, name)).find(|&id| self.symbols[id].section == Section::External)
+        pous.filter_map(|pou| self.symbols.find_variable(pou, name))
+            .find(|&id| self.symbols[id].section == Section::External)
     }
 }

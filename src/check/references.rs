@@ -34,13 +34,18 @@ impl Checker<'_> {
 
     /// The value of a REFERENCE TO or an in-out that stands for the place.
     pub(super) fn bind(&mut self, place: Expr, ty: TypeId) -> Expr {
-        let (span, &Type::Reference { target, kind }) = (place.span, self.kind(ty)) else { return Expr::error(place.span) };
+        let (span, &Type::Reference { target, kind }) = (place.span, self.kind(ty)) else {
+            return Expr::error(place.span);
+        };
         let is_null = place.as_integer() == Some(0) && matches!(place.ty, TypeId::ANY_INTEGER | TypeId::NULL);
         let fits = match (self.kind(place.ty), self.kind(target)) {
             (Type::String { encoding: own, capacity: room }, Type::String { encoding, capacity }) => {
                 own == encoding && (room == capacity || self.rules().loose_types && room > capacity)
             }
-            (Type::Reference { kind: ReferenceKind::Pointer, .. }, Type::Reference { kind: ReferenceKind::Pointer, .. }) => true,
+            (
+                Type::Reference { kind: ReferenceKind::Pointer, .. },
+                Type::Reference { kind: ReferenceKind::Pointer, .. },
+            ) => true,
             (_, Type::Interface(_)) => place.ty == target,
             _ if self.rules().loose_types && self.is_integer_like(place.ty) && self.is_integer_like(target) => {
                 self.model.types.storage(place.ty) == self.model.types.storage(target)
@@ -54,12 +59,20 @@ impl Checker<'_> {
         } else if !place.is_place() || self.is_bit(&place) {
             self.fail(Code::InOut, span, format!("{} is not a variable with an address of its own", self.quote(span)))
         } else if !fits {
-            let message = format!("this must be a variable of exactly the type {}, not {}", self.type_name(target), self.type_name(place.ty));
+            let message = format!(
+                "this must be a variable of exactly the type {}, not {}",
+                self.type_name(target),
+                self.type_name(place.ty)
+            );
             self.fail(Code::InOut, span, message)
         } else {
             match place.kind {
                 // Passing a reference on does not use it, so NULL stays NULL.
-                ExprKind::Dereference { reference, .. } if kind == ReferenceKind::Alias && self.is_alias(reference.ty) => self.reinterpret(*reference, ty),
+                ExprKind::Dereference { reference, .. }
+                    if kind == ReferenceKind::Alias && self.is_alias(reference.ty) =>
+                {
+                    self.reinterpret(*reference, ty)
+                }
                 _ => Expr::new(ExprKind::Reference(place.into()), ty, span),
             }
         }
@@ -72,7 +85,9 @@ impl Checker<'_> {
     pub(super) fn reference_widens(&self, from: TypeId, to: TypeId) -> bool {
         match (self.kind(from), self.kind(to)) {
             (&Type::Reference { target: from, .. }, &Type::Reference { target: to, kind }) => {
-                kind == ReferenceKind::Pointer || from == to || self.is_a(from, to) && !matches!(self.kind(to), Type::Interface(_))
+                kind == ReferenceKind::Pointer
+                    || from == to
+                    || self.is_a(from, to) && !matches!(self.kind(to), Type::Interface(_))
             }
             (Type::Interface(_), Type::Interface(_)) => self.is_a(from, to),
             _ => false,
@@ -82,17 +97,23 @@ impl Checker<'_> {
     /// Gives the value back if it is no kind of reference that the target takes.
     pub(super) fn coerce_reference(&mut self, value: Expr, target: TypeId) -> Result<Expr, Expr> {
         let (span, loose) = (value.span, self.rules().loose_types);
-        let [from_pointer, to_pointer] = [value.ty, target].map(|ty| matches!(self.kind(ty), Type::Reference { kind: ReferenceKind::Pointer, .. }));
+        let [from_pointer, to_pointer] =
+            [value.ty, target].map(|ty| matches!(self.kind(ty), Type::Reference { kind: ReferenceKind::Pointer, .. }));
         let is_instance = self.pou_of(value.ty).is_some_and(|pou| self.is_class(pou));
         let is_orphan = self.pou_of(value.ty).is_some_and(|pou| self.is_orphan(pou));
-        let points_to_instance = matches!(*self.kind(value.ty), Type::Reference { target: inner, .. } if self.is_a(inner, target));
+        let points_to_instance =
+            matches!(*self.kind(value.ty), Type::Reference { target: inner, .. } if self.is_a(inner, target));
         Ok(match self.kind(target) {
             _ if self.reference_widens(value.ty, target) => self.reinterpret(value, target),
-            Type::Interface(_) if is_instance && self.is_a(value.ty, target) && value.is_place() => Expr::new(ExprKind::Reference(value.into()), target, span),
+            Type::Interface(_) if is_instance && self.is_a(value.ty, target) && value.is_place() => {
+                Expr::new(ExprKind::Reference(value.into()), target, span)
+            }
             Type::Interface(_) if points_to_instance && loose => self.reinterpret(value, target),
             Type::Interface(_) if is_orphan => Expr::error(span),
             // THIS is a pointer in CODESYS.
-            _ if to_pointer && matches!(value.kind, ExprKind::This) => Expr::new(ExprKind::Reference(value.into()), target, span),
+            _ if to_pointer && matches!(value.kind, ExprKind::This) => {
+                Expr::new(ExprKind::Reference(value.into()), target, span)
+            }
             _ if to_pointer && self.is_integer_like(value.ty) && loose => self.extend(value, target),
             _ if from_pointer && self.is_integer_like(target) && self.model.types.size(target) >= 4 && loose => {
                 self.model.untyped_addresses.extend((!self.symbols[self.here.scope].is_standard).then_some(span));
@@ -106,14 +127,20 @@ impl Checker<'_> {
         let loose = self.rules().loose_types;
         let related = self.reference_widens(left.ty, right.ty) || self.reference_widens(right.ty, left.ty);
         if !(loose || related || left.ty == TypeId::NULL || right.ty == TypeId::NULL) {
-            return self.fail(Code::TypeMismatch, span, "a reference compares with NULL, or with a reference of its kind");
+            return self.fail(
+                Code::TypeMismatch,
+                span,
+                "a reference compares with NULL, or with a reference of its kind",
+            );
         } else if !matches!(comparison, Comparison::Equal | Comparison::NotEqual) && !loose {
             return self.fail(Code::InvalidOperand, span, "references have no order: only `=` and `<>` compare them");
         }
         let [left, right] = [left, right].map(|operand| match self.kind(operand.ty) {
             Type::Reference { .. } | Type::Interface(_) => self.reinterpret(operand, TypeId::UDINT),
             _ if operand.ty == TypeId::NULL => Expr::integer(0, TypeId::UDINT, span),
-            Type::Record(_) if operand.is_place() => Expr::new(ExprKind::Reference(operand.into()), TypeId::UDINT, span),
+            Type::Record(_) if operand.is_place() => {
+                Expr::new(ExprKind::Reference(operand.into()), TypeId::UDINT, span)
+            }
             _ => operand,
         });
         self.compare(comparison, left, right, span)
@@ -121,7 +148,8 @@ impl Checker<'_> {
 
     /// Pointers count bytes.
     pub(super) fn pointer_arithmetic(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {
-        let [first, second] = [&left, &right].map(|it| matches!(self.kind(it.ty), Type::Reference { .. }).then_some(it.ty));
+        let [first, second] =
+            [&left, &right].map(|it| matches!(self.kind(it.ty), Type::Reference { .. }).then_some(it.ty));
         let ty = match (&operator, first, second) {
             (Operator::Add | Operator::Subtract, Some(pointer), None) | (Operator::Add, None, Some(pointer)) => pointer,
             _ => TypeId::UDINT,
@@ -154,17 +182,24 @@ impl Checker<'_> {
             Type::Interface(_) => self.pou_of(ty),
             _ => None,
         });
-        let [from_reference, to_reference] = [source.ty, target].map(|ty| matches!(self.kind(ty), Type::Reference { .. } | Type::Interface(_)));
+        let [from_reference, to_reference] =
+            [source.ty, target].map(|ty| matches!(self.kind(ty), Type::Reference { .. } | Type::Interface(_)));
         if source.is_error() || target == TypeId::ERROR {
             return Expr::error(span);
         } else if !to_reference {
-            return self.fail(Code::TypeMismatch, span, format!("`?=` assigns to a reference or an interface, not {}", self.type_name(target)));
+            return self.fail(
+                Code::TypeMismatch,
+                span,
+                format!("`?=` assigns to a reference or an interface, not {}", self.type_name(target)),
+            );
         }
         let (Some(from), Some(to)) = (from, to) else {
             // Other types have nothing to find out while the program runs.
             let is_instance = self.pou_of(source.ty).is_some_and(|pou| self.is_class(pou));
             return match (from_reference, is_instance) {
-                (true, _) if !self.reference_widens(source.ty, target) => Expr::integer(0, target, span).after(vec![Stmt::evaluate(source)]),
+                (true, _) if !self.reference_widens(source.ty, target) => {
+                    Expr::integer(0, target, span).after(vec![Stmt::evaluate(source)])
+                }
                 (_, true) => {
                     let reference = self.address_of(source, ReferenceKind::RefTo, span);
                     self.attempt(reference, target, span)
@@ -177,7 +212,14 @@ impl Checker<'_> {
         }
         let own = (self.symbols[to].kind != PouKind::Interface).then_some(to);
         let fits = |&class: &PouId| self.is_a(self.symbols[class].ty, self.symbols[from].ty);
-        let tags: Vec<u32> = self.symbols[to].descendants.iter().copied().chain(own).filter(fits).map(|class| self.class_tag(class)).collect();
+        let tags: Vec<u32> = self.symbols[to]
+            .descendants
+            .iter()
+            .copied()
+            .chain(own)
+            .filter(fits)
+            .map(|class| self.class_tag(class))
+            .collect();
         if tags.is_empty() {
             return Expr::integer(0, target, span).after(vec![Stmt::evaluate(source)]);
         }
@@ -190,11 +232,18 @@ impl Checker<'_> {
         let place = if value.is_place() && !self.is_bit(&value) { value } else { self.stored(value, &mut statements) };
         let (size, class) = (self.model.types.size(place.ty).into(), self.type_class(place.ty));
         let description = self.temporary(any, span);
-        let fields: Vec<TypeId> = self.model.types.record(any).iter().flat_map(|it| &it.fields).map(|field| field.ty).collect();
+        let fields: Vec<TypeId> =
+            self.model.types.record(any).iter().flat_map(|it| &it.fields).map(|field| field.ty).collect();
         let &[class_type, pointer, size_type] = fields.as_slice() else { return Expr::error(span) };
         self.model.puns_types = true;
-        let values = [Expr::integer(class, class_type, span), Expr::new(ExprKind::Reference(place.into()), pointer, span), Expr::integer(size, size_type, span)];
-        statements.extend((0..).zip(values).map(|(index, value)| Stmt::assign(description.clone().field(index, value.ty), value)));
+        let values = [
+            Expr::integer(class, class_type, span),
+            Expr::new(ExprKind::Reference(place.into()), pointer, span),
+            Expr::integer(size, size_type, span),
+        ];
+        statements.extend(
+            (0..).zip(values).map(|(index, value)| Stmt::assign(description.clone().field(index, value.ty), value)),
+        );
         description.after(statements)
     }
 

@@ -64,7 +64,9 @@ impl Sharing {
             let owner = *writers.first().unwrap_or(&users[0]);
             if is_in_place {
                 diagnostics.push(warning(model, &statics, &usage, &users, &writers));
-                statics.iter().for_each(|&id| holding::collect_parts(&model.types, model[id].ty, &mut sharing.shared_types));
+                statics
+                    .iter()
+                    .for_each(|&id| holding::collect_parts(&model.types, model[id].ty, &mut sharing.shared_types));
             }
             let readers = users.into_iter().filter(|&task| task != owner && !is_in_place).collect();
             sharing.region_of.extend(statics.iter().map(|&id| (id, sharing.regions.len())));

@@ -9,8 +9,8 @@ use super::tree::{Expr, ExprKind, ForLoop, Operator, Receiver, Stmt, StmtKind};
 use crate::diagnostic::Code;
 use crate::limits;
 use crate::types::{Section, Type, TypeId};
-use gantry_grammar::ast::{self, TypeSpecKind};
 use gantry_grammar::Name;
+use gantry_grammar::ast::{self, TypeSpecKind};
 use std::sync::Arc;
 
 impl Checker<'_> {
@@ -24,7 +24,11 @@ impl Checker<'_> {
         for id in self.model.instance_ids() {
             let Some(program) = self.pou_of(self.model[id].ty) else { continue };
             if let Some(routine) = self.record_initialiser(program).filter(|_| self.model[id].is_used) {
-                let call = ExprKind::Call { routine: routine.routine(), receiver: Receiver::Program(Some(id)), arguments: Vec::new() };
+                let call = ExprKind::Call {
+                    routine: routine.routine(),
+                    receiver: Receiver::Program(Some(id)),
+                    arguments: Vec::new(),
+                };
                 body.push(Stmt::evaluate(Expr::new(call, TypeId::NOTHING, self.symbols[program].name.span)));
             }
         }
@@ -87,7 +91,8 @@ impl Checker<'_> {
         while let Some(TypeSpecKind::Array { element, .. }) = spec {
             spec = Some(&element.kind);
         }
-        let arguments = if let Some(TypeSpecKind::Applied { arguments, .. }) = spec { Some(&arguments[..]) } else { None };
+        let arguments =
+            if let Some(TypeSpecKind::Applied { arguments, .. }) = spec { Some(&arguments[..]) } else { None };
         let mut statements = Vec::new();
         self.finish(&target, init.as_deref(), arguments, &mut statements);
         statements
@@ -104,21 +109,29 @@ impl Checker<'_> {
     }
 
     fn construct(&mut self, target: &Expr, arguments: Option<&[ast::Argument]>, out: &mut Vec<Stmt>) {
-        let Some(pou) = self.pou_of(self.model.types.innermost(target.ty)).filter(|&pou| self.symbols[pou].kind.has_fields()) else {
+        let Some(pou) =
+            self.pou_of(self.model.types.innermost(target.ty)).filter(|&pou| self.symbols[pou].kind.has_fields())
+        else {
             return;
         };
         let initialiser = self.record_initialiser(pou);
         let constructors = self.constructors(pou);
         let arguments = arguments.filter(|_| self.rules().extensions && self.is_class(pou)).unwrap_or_default();
         if constructors.is_empty() && !arguments.is_empty() && !self.symbols.orphans.contains(&pou) {
-            self.report(Code::Arguments, target.span, format!("`{}` has no FB_init to take arguments", self.symbols[pou].name));
+            self.report(
+                Code::Arguments,
+                target.span,
+                format!("`{}` has no FB_init to take arguments", self.symbols[pou].name),
+            );
         }
         if initialiser.is_none() && constructors.is_empty() {
             return;
         }
         if let Type::Array { dimensions, .. } = self.kind(target.ty) {
             let count = dimensions.iter().map(|dimension| dimension.length()).product();
-            return self.for_elements(target, 0, count, out, |this, element, out| this.construct(element, Some(arguments), out));
+            return self.for_elements(target, 0, count, out, |this, element, out| {
+                this.construct(element, Some(arguments), out)
+            });
         }
         out.extend(initialiser.map(|routine| Stmt::evaluate(call_on(routine, target))));
         for &constructor in constructors.iter().rev() {
@@ -147,7 +160,8 @@ impl Checker<'_> {
     /// The FB_init of each level, the most derived first.
     fn constructors(&self, pou: PouId) -> Vec<PouId> {
         let key = (Name::new("FB_init"), PouKind::Method);
-        let levels = self.symbols.lineage(pou).filter(|&it| self.symbols[self.symbols[it].scope].dialect.rules().extensions);
+        let levels =
+            self.symbols.lineage(pou).filter(|&it| self.symbols[self.symbols[it].scope].dialect.rules().extensions);
         levels.filter_map(|level| self.symbols[level].members.get(&key).copied()).collect()
     }
 
@@ -160,7 +174,8 @@ impl Checker<'_> {
         let Pou { scope, ty, base, .. } = self.symbols[pou];
         let this = Expr::new(ExprKind::This, ty, self.symbols[pou].name.span);
         let inherited = base.and_then(|base| self.record_initialiser(base));
-        let mut body: Vec<Stmt> = inherited.map(|routine| Stmt::evaluate(call_on(routine, &this))).into_iter().collect();
+        let mut body: Vec<Stmt> =
+            inherited.map(|routine| Stmt::evaluate(call_on(routine, &this))).into_iter().collect();
         let routine = self.initialiser_routine(pou);
         let mut fields = self.symbols[pou].fields.clone();
         fields.retain(|&id| self.symbols[id].section != Section::Temp);
@@ -178,7 +193,8 @@ impl Checker<'_> {
             Init::Layers(below, above) => [below, above].into_iter().for_each(|init| self.apply(target, init, out)),
             Init::Members(members) => {
                 for (index, init) in members {
-                    let field = self.model.types.record(target.ty).and_then(|record| record.fields.get(*index as usize));
+                    let field =
+                        self.model.types.record(target.ty).and_then(|record| record.fields.get(*index as usize));
                     let ty = field.map_or(TypeId::ERROR, |field| field.ty);
                     self.apply(&target.clone().field(*index, ty), init, out);
                 }
@@ -187,7 +203,9 @@ impl Checker<'_> {
                 let mut first = 0;
                 for (count, init) in runs {
                     if let Some(init) = init.as_ref().filter(|_| *count > 0) {
-                        self.for_elements(target, first, *count, out, |this, element, out| this.apply(element, init, out));
+                        self.for_elements(target, first, *count, out, |this, element, out| {
+                            this.apply(element, init, out)
+                        });
                     }
                     first += count;
                 }
@@ -212,7 +230,11 @@ impl Checker<'_> {
         let mut subscripts = Vec::new();
         for dimension in dimensions {
             stride /= dimension.length();
-            let steps = [(Operator::Divide, stride.into()), (Operator::Modulo, dimension.length().into()), (Operator::Add, dimension.low.into())];
+            let steps = [
+                (Operator::Divide, stride.into()),
+                (Operator::Modulo, dimension.length().into()),
+                (Operator::Add, dimension.low.into()),
+            ];
             subscripts.push(steps.into_iter().fold(position.clone(), |value, (operator, operand)| {
                 self.operation(operator, [value, number(operand)], TypeId::LINT, span)
             }));
@@ -224,7 +246,10 @@ impl Checker<'_> {
         let mut body = Vec::new();
         visit(self, &element, &mut body);
         let (start, end) = (number(first.into()), number((first + count - 1).into()));
-        out.push(Stmt::new(StmtKind::For(ForLoop { variable: position, start, end, step: number(1), body }.into()), span));
+        out.push(Stmt::new(
+            StmtKind::For(ForLoop { variable: position, start, end, step: number(1), body }.into()),
+            span,
+        ));
     }
 
     fn check_data_size(&mut self) {
@@ -235,13 +260,18 @@ impl Checker<'_> {
             total > limits::DATA_SIZE
         });
         if let Some(span) = too_much.map(|place| place.span) {
-        let message = format!("with this, the program's variables take more than the limit of {} bytes", limits::DATA_SIZE);
-        self.report(Code::Limit, span, message);
+            let message =
+                format!("with this, the program's variables take more than the limit of {} bytes", limits::DATA_SIZE);
+            self.report(Code::Limit, span, message);
         }
     }
 }
 
 fn call_on(routine: PouId, instance: &Expr) -> Expr {
     let receiver = Receiver::Instance(instance.clone().into());
-    Expr::new(ExprKind::Call { routine: routine.routine(), receiver, arguments: Vec::new() }, TypeId::NOTHING, instance.span)
+    Expr::new(
+        ExprKind::Call { routine: routine.routine(), receiver, arguments: Vec::new() },
+        TypeId::NOTHING,
+        instance.span,
+    )
 }

@@ -67,7 +67,10 @@ impl Checker<'_> {
     pub(super) fn note_write(&mut self, place: &Expr) {
         let mut bounds = self.here.body.counters.iter().flat_map(|counter| &counter.bounds);
         if let Some(read) = bounds.find(|bound| bound.is_same_place(place)).map(|bound| bound.span) {
-            let message = format!("changing {} here does not change the loop, which read it before it began", self.quote(place.span));
+            let message = format!(
+                "changing {} here does not change the loop, which read it before it began",
+                self.quote(place.span)
+            );
             self.report(Code::LoopBoundChanged, place.span, message).related(read, "read here");
         }
     }
@@ -78,7 +81,10 @@ impl Checker<'_> {
             let labels = &self.here.body.named_labels;
             match labels.get(&name.name).and_then(|label| label.defined) {
                 None => {
-                    let hint = self.suggest(&name.name, labels.iter().filter(|(_, it)| it.defined.is_some()).map(|(name, _)| name));
+                    let hint = self.suggest(
+                        &name.name,
+                        labels.iter().filter(|(_, it)| it.defined.is_some()).map(|(name, _)| name),
+                    );
                     self.report(Code::Label, name.span, format!("there is no label `{name}` in this body")).hint(hint);
                 }
                 Some((_, Some(inside))) if !loops.contains(&inside) => {
@@ -107,13 +113,20 @@ impl Checker<'_> {
         let kind = match &syntax.kind {
             StatementKind::Expression(expression) => return out.extend(self.expression_statement(expression)),
             StatementKind::If { branches, otherwise } => StmtKind::If {
-                branches: branches.iter().map(|(condition, body)| (self.condition(condition), self.statements(body))).collect(),
+                branches: branches
+                    .iter()
+                    .map(|(condition, body)| (self.condition(condition), self.statements(body)))
+                    .collect(),
                 otherwise: self.statements(otherwise),
             },
             StatementKind::Case { selector, arms, otherwise } => self.case(selector, arms, otherwise.as_deref(), span),
             StatementKind::For(head) => StmtKind::For(self.for_loop(head, span).into()),
-            StatementKind::While { condition, body } => StmtKind::While { condition: self.condition(condition), body: self.loop_body(body) },
-            StatementKind::Repeat { body, until } => StmtKind::Repeat { body: self.loop_body(body), until: self.condition(until) },
+            StatementKind::While { condition, body } => {
+                StmtKind::While { condition: self.condition(condition), body: self.loop_body(body) }
+            }
+            StatementKind::Repeat { body, until } => {
+                StmtKind::Repeat { body: self.loop_body(body), until: self.condition(until) }
+            }
             StatementKind::Exit | StatementKind::Continue if self.here.body.loops == 0 => {
                 let word = if matches!(syntax.kind, StatementKind::Exit) { "EXIT" } else { "CONTINUE" };
                 StmtKind::Evaluate(self.fail(Code::OutsideLoop, span, format!("{word} must be inside a loop")))
@@ -128,7 +141,11 @@ impl Checker<'_> {
                         let value = self.value_as(value, target.ty);
                         out.push(Stmt::assign(target, value));
                     }
-                    None => drop(self.fail(Code::Return, value.span, "only a function or a method with a result returns a value")),
+                    None => drop(self.fail(
+                        Code::Return,
+                        value.span,
+                        "only a function or a method with a result returns a value",
+                    )),
                 }
                 StmtKind::Return
             }

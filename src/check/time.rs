@@ -18,9 +18,17 @@ impl Checker<'_> {
     pub(super) fn time_constant(&mut self, nanoseconds: i128, ty: TypeId, span: Span) -> Expr {
         let stored = nanoseconds.div_euclid(self.unit(ty).into());
         if !self.holds(ty, stored) {
-            return self.fail(Code::OutOfRange, span, format!("this is outside the range of {} in this dialect", self.type_name(ty)));
+            return self.fail(
+                Code::OutOfRange,
+                span,
+                format!("this is outside the range of {} in this dialect", self.type_name(ty)),
+            );
         } else if stored * i128::from(self.unit(ty)) != nanoseconds {
-            self.report(Code::Narrowing, span, format!("this is finer than {} is in this dialect, so it is cut", self.type_name(ty)));
+            self.report(
+                Code::Narrowing,
+                span,
+                format!("this is finer than {} is in this dialect, so it is cut", self.type_name(ty)),
+            );
         }
         Expr::integer(stored, ty, span)
     }
@@ -28,7 +36,8 @@ impl Checker<'_> {
     pub(super) fn time_arithmetic(&mut self, operator: Operator, left: Expr, right: Expr, span: Span) -> Expr {
         use TimeKind::*;
         let parts = |ty| if let Type::Time { kind, format } = *self.kind(ty) { Some((kind, format)) } else { None };
-        let is_factor = |ty| self.is_number(ty) || matches!(self.kind(ty), Type::Pending(Pending::Integer | Pending::Real));
+        let is_factor =
+            |ty| self.is_number(ty) || matches!(self.kind(ty), Type::Pending(Pending::Integer | Pending::Real));
         let (kind, formats) = match (&operator, parts(left.ty), parts(right.ty)) {
             (Operator::Multiply | Operator::Divide, Some((Duration, _)), None) if is_factor(right.ty) => {
                 return self.scale_duration(operator, left, right, span);
@@ -38,13 +47,23 @@ impl Checker<'_> {
                 let factor = self.reusable(left, &mut first);
                 return self.scale_duration(operator, right, factor, span).after(first);
             }
-            (Operator::Add | Operator::Subtract, Some((kind @ (Duration | TimeOfDay | DateAndTime), a)), Some((Duration, b)))
+            (
+                Operator::Add | Operator::Subtract,
+                Some((kind @ (Duration | TimeOfDay | DateAndTime), a)),
+                Some((Duration, b)),
+            )
             | (Operator::Add, Some((Duration, a)), Some((kind @ (TimeOfDay | DateAndTime), b))) => (kind, [a, b]),
-            (Operator::Add | Operator::Subtract, Some((Date, a)), Some((Duration, b))) if self.rules().loose_types => (Date, [a, b]),
+            (Operator::Add | Operator::Subtract, Some((Date, a)), Some((Duration, b))) if self.rules().loose_types => {
+                (Date, [a, b])
+            }
             (Operator::Subtract, Some((kind, a)), Some((other, b))) if kind == other => (Duration, [a, b]),
             _ => {
                 let (left, right) = (self.type_name(left.ty), self.type_name(right.ty));
-                return self.fail(Code::InvalidOperand, span, format!("{} does not apply to {left} and {right}", spelling(&operator)));
+                return self.fail(
+                    Code::InvalidOperand,
+                    span,
+                    format!("{} does not apply to {left} and {right}", spelling(&operator)),
+                );
             }
         };
         let format = [TimeFormat::Long, TimeFormat::Nanoseconds].into_iter().find(|format| formats.contains(format));
@@ -72,7 +91,8 @@ impl Checker<'_> {
     /// From one kind or format of time to another.
     pub(super) fn convert_time(&mut self, value: Expr, target: TypeId) -> Expr {
         use TimeKind::*;
-        let (&Type::Time { kind: from, .. }, &Type::Time { kind: to, .. }) = (self.kind(value.ty), self.kind(target)) else {
+        let (&Type::Time { kind: from, .. }, &Type::Time { kind: to, .. }) = (self.kind(value.ty), self.kind(target))
+        else {
             return self.mismatch(&value, target);
         };
         let span = value.span;
@@ -94,7 +114,8 @@ impl Checker<'_> {
         let (span, factor) = (value.span, self.number_unit(value.ty) / self.unit(value.ty));
         let stored = self.reinterpret(value, TypeId::LINT);
         let number = if matches!(self.kind(target), Type::Real { .. }) {
-            let operands = [stored, long(factor, span)].map(|it| self.operation(Operator::Convert, [it], TypeId::LREAL, span));
+            let operands =
+                [stored, long(factor, span)].map(|it| self.operation(Operator::Convert, [it], TypeId::LREAL, span));
             self.operation(Operator::Divide, operands, TypeId::LREAL, span)
         } else {
             self.rescale(Operator::Divide, stored, factor)
@@ -129,7 +150,11 @@ impl Checker<'_> {
 
     fn store_time(&mut self, stored: Expr, ty: TypeId) -> Expr {
         let span = stored.span;
-        let stored = if self.model.types.size(ty) == 4 { self.operation(Operator::Convert, [stored], TypeId::UDINT, span) } else { stored };
+        let stored = if self.model.types.size(ty) == 4 {
+            self.operation(Operator::Convert, [stored], TypeId::UDINT, span)
+        } else {
+            stored
+        };
         self.reinterpret(stored, ty)
     }
 
@@ -145,7 +170,8 @@ impl Checker<'_> {
         if operator == Operator::Divide && wide == TypeId::LREAL {
             // A duration has no infinity to stand for the quotient.
             operands = operands.map(|operand| self.reusable(operand, &mut first));
-            let is_zero = self.compare(Comparison::Equal, operands[1].clone(), Expr::integer(0, TypeId::ANY_INTEGER, span), span);
+            let is_zero =
+                self.compare(Comparison::Equal, operands[1].clone(), Expr::integer(0, TypeId::ANY_INTEGER, span), span);
             let fault = Stmt::fail(FaultKind::DivisionByZero, "division by zero", span);
             first.extend((is_zero.as_integer() != Some(0)).then(|| Stmt::when(is_zero, vec![fault])));
         }
@@ -156,7 +182,9 @@ impl Checker<'_> {
 
     /// Nanoseconds since the last midnight, also before 1970.
     fn within_day(&mut self, nanoseconds: Expr) -> Expr {
-        [Operator::Modulo, Operator::Add, Operator::Modulo].into_iter().fold(nanoseconds, |value, operator| self.rescale(operator, value, DAY))
+        [Operator::Modulo, Operator::Add, Operator::Modulo]
+            .into_iter()
+            .fold(nanoseconds, |value, operator| self.rescale(operator, value, DAY))
     }
 
     fn unit(&self, ty: TypeId) -> i64 {

@@ -26,18 +26,37 @@ pub enum ExprKind {
     ProgramVariable(u32),
     /// A global that depends on the program instance. An index into `Model::externals`.
     External(u32),
-    Field { base: Box<Expr>, index: u32 },
-    Element { base: Box<Expr>, subscripts: Vec<Expr> },
+    Field {
+        base: Box<Expr>,
+        index: u32,
+    },
+    Element {
+        base: Box<Expr>,
+        subscripts: Vec<Expr>,
+    },
     /// A character of a string, counted from 0.
-    Character { base: Box<Expr>, index: Box<Expr> },
-    Dereference { reference: Box<Expr>, may_be_null: bool },
+    Character {
+        base: Box<Expr>,
+        index: Box<Expr>,
+    },
+    Dereference {
+        reference: Box<Expr>,
+        may_be_null: bool,
+    },
     /// A bit, byte or word of an integer. The type gives its width.
-    Part { base: Box<Expr>, index: u32 },
+    Part {
+        base: Box<Expr>,
+        index: u32,
+    },
     /// The arena offset of a place. With an open array's type, its bounds too.
     Reference(Box<Expr>),
     Operation(Operator, Vec<Expr>),
     /// One argument for each parameter: a value for an input or an in-out's reference, a place for an output.
-    Call { routine: RoutineId, receiver: Receiver, arguments: Vec<Expr> },
+    Call {
+        routine: RoutineId,
+        receiver: Receiver,
+        arguments: Vec<Expr>,
+    },
     /// Runs the statements, then is the expression.
     Sequence(Vec<Stmt>, Box<Expr>),
     /// What only the checker sees: an error, or a value that has no type yet.
@@ -115,7 +134,10 @@ pub enum Operator {
     /// The time of the task's release.
     Now,
     /// A bound of an open array, as DINT.
-    Bound { upper: bool, dimension: u32 },
+    Bound {
+        upper: bool,
+        dimension: u32,
+    },
     /// The reference if its target has one of these class tags, else NULL.
     Cast(Arc<[u32]>),
     /// Each takes three UDINT, as in C, and gives DINT.
@@ -185,19 +207,41 @@ pub struct Stmt {
 #[derive(Clone, Debug)]
 pub enum StmtKind {
     /// The value is evaluated first.
-    Assign { target: Expr, value: Expr },
+    Assign {
+        target: Expr,
+        value: Expr,
+    },
     /// Gives a place the constant part of its initial value.
-    Reset { target: Expr, init: Option<Arc<Init>> },
+    Reset {
+        target: Expr,
+        init: Option<Arc<Init>>,
+    },
     Evaluate(Expr),
-    If { branches: Vec<(Expr, Vec<Stmt>)>, otherwise: Vec<Stmt> },
-    Case { selector: Expr, arms: Vec<Arm>, otherwise: Vec<Stmt> },
+    If {
+        branches: Vec<(Expr, Vec<Stmt>)>,
+        otherwise: Vec<Stmt>,
+    },
+    Case {
+        selector: Expr,
+        arms: Vec<Arm>,
+        otherwise: Vec<Stmt>,
+    },
     For(Box<ForLoop>),
-    While { condition: Expr, body: Vec<Stmt> },
-    Repeat { body: Vec<Stmt>, until: Expr },
+    While {
+        condition: Expr,
+        body: Vec<Stmt>,
+    },
+    Repeat {
+        body: Vec<Stmt>,
+        until: Expr,
+    },
     /// Runs the statements, and goes on after them where one of them would have faulted.
     Attempt(Vec<Stmt>),
     /// Faults with this message.
-    Fail { kind: FaultKind, message: Arc<str> },
+    Fail {
+        kind: FaultKind,
+        message: Arc<str>,
+    },
     Exit,
     Continue,
     Return,
@@ -311,7 +355,10 @@ impl Expr {
     /// Whether evaluating it might change a variable.
     pub fn has_effects(&self) -> bool {
         self.any(&mut |inner| {
-            matches!(inner.kind, ExprKind::Call { .. } | ExprKind::Sequence(..) | ExprKind::Operation(Operator::Memory(_), _))
+            matches!(
+                inner.kind,
+                ExprKind::Call { .. } | ExprKind::Sequence(..) | ExprKind::Operation(Operator::Memory(_), _)
+            )
         })
     }
 
@@ -326,7 +373,8 @@ impl Expr {
             (Field { base: a, index: i }, Field { base: b, index: j }) => i == j && a.is_same_place(b),
             (Dereference { reference: a, .. }, Dereference { reference: b, .. }) => a.is_same_place(b),
             (Element { base: a, subscripts: i }, Element { base: b, subscripts: j }) => {
-                a.is_same_place(b) && i.iter().zip(j).all(|(i, j)| i.as_integer().is_some_and(|i| Some(i) == j.as_integer()))
+                a.is_same_place(b)
+                    && i.iter().zip(j).all(|(i, j)| i.as_integer().is_some_and(|i| Some(i) == j.as_integer()))
             }
             _ => false,
         }
@@ -400,10 +448,14 @@ impl Stmt {
                 let bodies = branches.iter().map(|(_, body)| body).chain([otherwise]).map(Vec::as_slice);
                 (None, branches.iter().map(|(condition, _)| condition).collect(), bodies.collect())
             }
-            StmtKind::Case { selector, arms, otherwise } => {
-                (None, list![selector], arms.iter().map(|arm| &arm.body).chain([otherwise]).map(Vec::as_slice).collect())
+            StmtKind::Case { selector, arms, otherwise } => (
+                None,
+                list![selector],
+                arms.iter().map(|arm| &arm.body).chain([otherwise]).map(Vec::as_slice).collect(),
+            ),
+            StmtKind::For(head) => {
+                (Some(&head.variable), list![&head.start, &head.end, &head.step], list![&head.body[..]])
             }
-            StmtKind::For(head) => (Some(&head.variable), list![&head.start, &head.end, &head.step], list![&head.body[..]]),
             StmtKind::While { condition, body } | StmtKind::Repeat { body, until: condition } => {
                 (None, list![condition], list![&body[..]])
             }
@@ -417,4 +469,3 @@ impl Stmt {
         }
     }
 }
-

@@ -22,7 +22,9 @@ pub fn enumeration_members(spec: &TypeSpec) -> Option<Vec<(Ident, Option<&ast::E
         TypeSpecKind::Enumeration { members, .. } => {
             Some(members.iter().map(|member| (member.name.clone(), member.value.as_ref())).collect())
         }
-        TypeSpecKind::Applied { name, arguments } if ELEMENTARY_NAMES[1..13].iter().any(|base| name[0].name.is(base)) => {
+        TypeSpecKind::Applied { name, arguments }
+            if ELEMENTARY_NAMES[1..13].iter().any(|base| name[0].name.is(base)) =>
+        {
             let members = arguments.iter().map(|argument| match argument {
                 Argument::Input { name, value } => Some((name.clone(), value.as_ref())),
                 Argument::Positional(name) => Some((name.as_ident()?, None)),
@@ -76,7 +78,9 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn string_type(&mut self, encoding: Encoding, capacity: u64) -> TypeId {
-        self.model.types.intern(Type::String { encoding, capacity: capacity.min(limits::STRING_CAPACITY.into()) as u32 })
+        self.model
+            .types
+            .intern(Type::String { encoding, capacity: capacity.min(limits::STRING_CAPACITY.into()) as u32 })
     }
 
     pub(super) fn reference_type(&mut self, target: TypeId, kind: ReferenceKind) -> TypeId {
@@ -133,7 +137,9 @@ impl<'a> Checker<'a> {
                 self.fail(Code::Declaration, span, message).ty.into()
             }
             Some(found) => found,
-            None if generic && self.require_extension(span, "a generic type on a user's variable") => self.any_type().into(),
+            None if generic && self.require_extension(span, "a generic type on a user's variable") => {
+                self.any_type().into()
+            }
             None => {
                 if !generic {
                     self.report_unknown(Code::UnknownType, "type", path);
@@ -145,7 +151,8 @@ impl<'a> Checker<'a> {
 
     /// The structure that an input of a generic type is.
     pub(super) fn any_type(&mut self) -> TypeId {
-        let system = self.standard_namespace().and_then(|standard| self.symbols[standard].entities.get(&Name::new("__SYSTEM")));
+        let system =
+            self.standard_namespace().and_then(|standard| self.symbols[standard].entities.get(&Name::new("__SYSTEM")));
         let Some(&Entry { entity: Entity::Namespace(system), .. }) = system else { return TypeId::ERROR };
         match self.symbols[system].entities.get(&Name::new("AnyType")) {
             Some(&Entry { entity: Entity::Derived(id), span, .. }) => self.derived(id, span).ty,
@@ -163,17 +170,22 @@ impl<'a> Checker<'a> {
         if let (Lazy::Working, Some(pou)) = (&self.symbols[id].resolved, pou) {
             return self.symbols[pou].ty.into();
         }
-        let resolved = self.lazily(|symbols| &mut symbols[id].resolved, &syntax.name, needed_at, |this| {
-            this.within(scope, STARTUP, |this| {
-                let declared = match (pou, enumeration_members(&syntax.spec)) {
-                    (Some(pou), _) => this.symbols[pou].ty.into(),
-                    (None, Some(members)) => this.enumeration(&syntax.spec, members, Some(id)).into(),
-                    (None, None) => this.resolve_spec(&syntax.spec),
-                };
-                let own = syntax.initialiser.as_ref().and_then(|init| this.portable_initialiser(declared.ty, init));
-                Declared { ty: declared.ty, default: Init::layer(declared.default, own) }
-            })
-        });
+        let resolved = self.lazily(
+            |symbols| &mut symbols[id].resolved,
+            &syntax.name,
+            needed_at,
+            |this| {
+                this.within(scope, STARTUP, |this| {
+                    let declared = match (pou, enumeration_members(&syntax.spec)) {
+                        (Some(pou), _) => this.symbols[pou].ty.into(),
+                        (None, Some(members)) => this.enumeration(&syntax.spec, members, Some(id)).into(),
+                        (None, None) => this.resolve_spec(&syntax.spec),
+                    };
+                    let own = syntax.initialiser.as_ref().and_then(|init| this.portable_initialiser(declared.ty, init));
+                    Declared { ty: declared.ty, default: Init::layer(declared.default, own) }
+                })
+            },
+        );
         resolved.unwrap_or(TypeId::ERROR.into())
     }
 
@@ -192,7 +204,8 @@ impl<'a> Checker<'a> {
                 return None;
             }
             Lazy::Waiting if self.depth >= limits::DEPENDENCY_DEPTH => {
-                let message = format!("more than {} declarations depend on each other in a row", limits::DEPENDENCY_DEPTH);
+                let message =
+                    format!("more than {} declarations depend on each other in a row", limits::DEPENDENCY_DEPTH);
                 self.report(Code::Limit, needed_at, message);
                 return None;
             }
@@ -212,11 +225,16 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn require_constant_integer(&mut self, value: &Expr) -> Option<i128> {
-        let is_integer = matches!(self.kind(self.model.types.underlying(value.ty)), Type::Integer { .. } | Type::Bits { .. });
+        let is_integer =
+            matches!(self.kind(self.model.types.underlying(value.ty)), Type::Integer { .. } | Type::Bits { .. });
         if value.is_error() {
             return None;
         } else if !is_integer {
-            self.report(Code::TypeMismatch, value.span, format!("expected an integer, found {}", self.type_name(value.ty)));
+            self.report(
+                Code::TypeMismatch,
+                value.span,
+                format!("expected an integer, found {}", self.type_name(value.ty)),
+            );
         } else if value.as_integer().is_none() {
             self.report(Code::NotConstant, value.span, format!("{} is not a constant", self.quote(value.span)));
         }
@@ -243,7 +261,12 @@ impl<'a> Checker<'a> {
             None => TypeId::ERROR,
             Some(..0) => self.fail(Code::OutOfRange, length.span, "a string cannot have a negative length").ty,
             Some(capacity) if capacity > limits::STRING_CAPACITY.into() => {
-                self.fail(Code::Limit, length.span, format!("a string holds at most {} characters", limits::STRING_CAPACITY)).ty
+                self.fail(
+                    Code::Limit,
+                    length.span,
+                    format!("a string holds at most {} characters", limits::STRING_CAPACITY),
+                )
+                .ty
             }
             Some(capacity) => self.string_type(encoding, capacity as u64),
         }
@@ -264,12 +287,15 @@ impl<'a> Checker<'a> {
                 let Some(members) = members.collect() else {
                     return self.fail(Code::Initialiser, span, "expected `(member := value, ...)`").ty.into();
                 };
-                let own = self.portable_initialiser(base.ty, &ast::Expression::new(ExpressionKind::Structure(members), span));
+                let own =
+                    self.portable_initialiser(base.ty, &ast::Expression::new(ExpressionKind::Structure(members), span));
                 Declared { ty: base.ty, default: Init::layer(base.default, own) }
             }
             _ if base.ty == TypeId::ERROR => base,
             (None, [Argument::Positional(length)]) => self.sized_string(name, length),
-            (None, _) => self.fail(Code::Declaration, span, format!("{} takes no arguments", self.type_name(base.ty))).ty.into(),
+            (None, _) => {
+                self.fail(Code::Declaration, span, format!("{} takes no arguments", self.type_name(base.ty))).ty.into()
+            }
         }
     }
 
@@ -279,7 +305,11 @@ impl<'a> Checker<'a> {
         if low > high {
             self.report(Code::OutOfRange, span, format!("the range {low}..{high} is empty"));
         } else if low < limits.0 || high > limits.1 {
-            self.report(Code::OutOfRange, span, format!("the range {low}..{high} is not within {}..{}", limits.0, limits.1));
+            self.report(
+                Code::OutOfRange,
+                span,
+                format!("the range {low}..{high} is not within {}..{}", limits.0, limits.1),
+            );
         } else {
             return Some((low, high));
         }
@@ -301,7 +331,8 @@ impl<'a> Checker<'a> {
     fn array(&mut self, ranges: &[ast::Range], element: &'a TypeSpec, span: Span) -> Declared {
         let bounds = ranges.iter().map(|range| self.bounds(range, (i32::MIN.into(), i32::MAX.into())));
         let bounds: Vec<_> = bounds.collect();
-        let dimensions = bounds.into_iter().map(|it| it.map(|(low, high)| Dimension { low: low as i64, high: high as i64 }));
+        let dimensions =
+            bounds.into_iter().map(|it| it.map(|(low, high)| Dimension { low: low as i64, high: high as i64 }));
         let element = self.resolve_spec(element);
         let Some(dimensions) = dimensions.collect::<Option<Vec<_>>>().filter(|_| element.ty != TypeId::ERROR) else {
             return TypeId::ERROR.into();
@@ -315,7 +346,10 @@ impl<'a> Checker<'a> {
             let message = format!("an array has at most {} dimensions", limits::ARRAY_DIMENSIONS);
             return self.fail(Code::Limit, span, message).ty.into();
         } else if count > limits::DATA_SIZE {
-            return self.fail(Code::Limit, span, format!("an array has at most {} elements", limits::DATA_SIZE)).ty.into();
+            return self
+                .fail(Code::Limit, span, format!("an array has at most {} elements", limits::DATA_SIZE))
+                .ty
+                .into();
         } else if matches!(self.kind(element.ty), Type::Reference { kind: ReferenceKind::Alias, .. }) {
             return self.fail(Code::Declaration, span, "an array cannot hold a REFERENCE TO").ty.into();
         }
@@ -325,7 +359,12 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn enumeration(&mut self, spec: &TypeSpec, syntax: Vec<(Ident, Option<&ast::Expression>)>, id: Option<DerivedId>) -> TypeId {
+    fn enumeration(
+        &mut self,
+        spec: &TypeSpec,
+        syntax: Vec<(Ident, Option<&ast::Expression>)>,
+        id: Option<DerivedId>,
+    ) -> TypeId {
         let base = match &spec.kind {
             TypeSpecKind::Applied { name: base, .. } | TypeSpecKind::Enumeration { base: Some(base), .. } => {
                 Some(self.named_type(base).ty)
@@ -334,7 +373,11 @@ impl<'a> Checker<'a> {
         };
         if let Some(base) = base.filter(|&base| !matches!(self.kind(base), Type::Integer { .. } | Type::Bits { .. })) {
             if base != TypeId::ERROR {
-                self.report(Code::Declaration, spec.span, "the values of an enumeration must be integers or bit strings");
+                self.report(
+                    Code::Declaration,
+                    spec.span,
+                    "the values of an enumeration must be integers or bit strings",
+                );
             }
             return TypeId::ERROR;
         }
@@ -345,7 +388,11 @@ impl<'a> Checker<'a> {
             let value = value.and_then(|value| self.constant_integer(value)).unwrap_or(next);
             let (low, high) = self.model.types.range(base.unwrap_or(TypeId::DINT)).unwrap_or_default();
             if !(low..=high).contains(&value) {
-                self.report(Code::OutOfRange, name.span, format!("the value of `{name}`, {value}, is not within {low}..{high}"));
+                self.report(
+                    Code::OutOfRange,
+                    name.span,
+                    format!("the value of `{name}`, {value}, is not within {low}..{high}"),
+                );
             }
             if let Some(earlier) = seen.insert(name.name.clone(), name.span) {
                 self.report_duplicate(name, earlier);

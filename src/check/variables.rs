@@ -22,7 +22,8 @@ impl<'a> Checker<'a> {
         // A structure that is declared in place adds to both tables.
         let (mut pous, mut variables) = (0, 0);
         while pous < self.symbols.pous.len() || variables < self.symbols.variables.len() {
-            let (new_pous, new_variables) = (self.symbols.pou_ids().skip(pous), self.symbols.variable_ids().skip(variables));
+            let (new_pous, new_variables) =
+                (self.symbols.pou_ids().skip(pous), self.symbols.variable_ids().skip(variables));
             (pous, variables) = (self.symbols.pous.len(), self.symbols.variables.len());
             new_pous.for_each(|pou| self.resolve_pou(pou));
             new_variables.for_each(|id| self.resolve_variable(id));
@@ -40,8 +41,10 @@ impl<'a> Checker<'a> {
         }
         for pou in self.symbols.pou_ids() {
             let lineage: Vec<PouId> = self.symbols.lineage(pou).collect();
-            let fields: Vec<VariableId> = lineage.into_iter().rev().flat_map(|pou| self.symbols[pou].fields.clone()).collect();
-            let inits: Vec<_> = fields.into_iter().map(|id| self.initial_value(id, self.symbols[id].name.span)).collect();
+            let fields: Vec<VariableId> =
+                lineage.into_iter().rev().flat_map(|pou| self.symbols[pou].fields.clone()).collect();
+            let inits: Vec<_> =
+                fields.into_iter().map(|id| self.initial_value(id, self.symbols[id].name.span)).collect();
             if inits.iter().any(Option::is_some) {
                 self.model.defaults.fields.insert(self.symbols[pou].ty, inits);
             }
@@ -56,7 +59,9 @@ impl<'a> Checker<'a> {
         let Variable { spec, scope, section, .. } = self.symbols[id];
         let (name, Some(spec)) = (self.symbols[id].name.clone(), spec) else { return TypeId::ERROR.into() };
         let resolve = |this: &mut Self| match &spec.kind {
-            TypeSpecKind::OpenArray { rank, element } if matches!(section, Section::InOut | Section::Input | Section::Output) => {
+            TypeSpecKind::OpenArray { rank, element }
+                if matches!(section, Section::InOut | Section::Input | Section::Output) =>
+            {
                 let element = this.resolve_spec(element).ty;
                 match this.complete(element, spec.span) {
                     TypeId::ERROR => TypeId::ERROR.into(),
@@ -65,7 +70,12 @@ impl<'a> Checker<'a> {
             }
             _ => this.resolve_shared_spec(spec),
         };
-        let declared = self.lazily(|symbols| &mut symbols[id].declared, &name, spec.span, |this| this.within(scope, STARTUP, resolve));
+        let declared = self.lazily(
+            |symbols| &mut symbols[id].declared,
+            &name,
+            spec.span,
+            |this| this.within(scope, STARTUP, resolve),
+        );
         declared.unwrap_or(TypeId::ERROR.into())
     }
 
@@ -85,29 +95,41 @@ impl<'a> Checker<'a> {
             return known.clone();
         }
         let name = self.symbols[id].name.clone();
-        self.lazily(|symbols| &mut symbols[id].init, &name, needed_at, |this| {
-            let init = this.check_initial_value(id);
-            this.symbols.initialised.push(id);
-            init
-        })?
+        self.lazily(
+            |symbols| &mut symbols[id].init,
+            &name,
+            needed_at,
+            |this| {
+                let init = this.check_initial_value(id);
+                this.symbols.initialised.push(id);
+                init
+            },
+        )?
     }
 
     /// The variable's value, if it is a constant whose value is known here.
     pub(super) fn constant_value(&mut self, id: VariableId, span: Span) -> Option<Expr> {
         let id = match self.storage(id) {
             Storage::Alias(global) => global,
-            Storage::External(_) => *self.global_candidates(id).first().filter(|_| self.global_candidates(id).len() == 1)?,
+            Storage::External(_) => {
+                *self.global_candidates(id).first().filter(|_| self.global_candidates(id).len() == 1)?
+            }
             _ => id,
         };
         let variable = &self.symbols[id];
-        if !variable.qualifiers.constant || matches!(variable.section, Section::Input | Section::InOut) || variable.location().is_some() {
+        if !variable.qualifiers.constant
+            || matches!(variable.section, Section::Input | Section::InOut)
+            || variable.location().is_some()
+        {
             return None;
         }
         let ty = self.declared(id).ty;
         let is_cyclic = matches!(self.symbols[id].init, Lazy::Working);
         match self.initial_value(id, span).as_deref() {
             None if is_cyclic => Some(Expr::error(span)),
-            Some(Init::Value(value)) if value.as_constant().is_some() || value.is_error() => Some(value.clone().at(span)),
+            Some(Init::Value(value)) if value.as_constant().is_some() || value.is_error() => {
+                Some(value.clone().at(span))
+            }
             Some(_) => None,
             None => self.default_value(ty, span),
         }
@@ -154,7 +176,11 @@ impl<'a> Checker<'a> {
         let initialiser = syntax.and_then(|syntax| syntax.initialiser.as_ref());
         if matches!(section, Section::InOut | Section::External) || matches!(self.kind(ty), Type::OpenArray { .. }) {
             if let Some(initialiser) = initialiser.filter(|_| !self.symbols[scope].dialect.rules().extensions) {
-                self.report(Code::Initialiser, initialiser.span, "this variable stands for another, so it has no initial value");
+                self.report(
+                    Code::Initialiser,
+                    initialiser.span,
+                    "this variable stands for another, so it has no initial value",
+                );
             }
             return None;
         }
@@ -180,9 +206,18 @@ impl<'a> Checker<'a> {
         let ty = self.declared(id).ty;
         let name = self.symbols[id].name.clone();
         let unbound = Name::new(format!("{name}:unbound:{}", self.model.externals.len()));
-        self.model.statics.push(Static { hidden: true, section: Section::External, ..Static::new(unbound, ty, name.span) });
+        self.model.statics.push(Static {
+            hidden: true,
+            section: Section::External,
+            ..Static::new(unbound, ty, name.span)
+        });
         let fallback = StaticId(self.model.statics.len() as u32 - 1);
-        self.model.externals.push(External { name: name.name, span: name.span, bindings: Default::default(), fallback });
+        self.model.externals.push(External {
+            name: name.name,
+            span: name.span,
+            bindings: Default::default(),
+            fallback,
+        });
         Storage::External(self.model.externals.len() as u32 - 1)
     }
 
@@ -190,7 +225,8 @@ impl<'a> Checker<'a> {
         let Pou { kind, ty, result, syntax, scope, owner, .. } = self.symbols[pou];
         let span = self.symbols[pou].name.span;
         self.complete(ty, span);
-        let local = |id: VariableId| if let Storage::Local(local) = self.symbols[id].storage { Some(local) } else { None };
+        let local =
+            |id: VariableId| if let Storage::Local(local) = self.symbols[id].storage { Some(local) } else { None };
         let parameters = self.symbols.parameters(pou).into_iter().filter_map(local).collect();
         (self.model[pou.routine()].parameters, self.model[pou.routine()].result) = (parameters, result.and_then(local));
         self.within(scope, STARTUP, |this| match kind {
@@ -209,9 +245,13 @@ impl<'a> Checker<'a> {
             "has no result type"
         } else if syntax.result.is_none() && matches!(kind, PouKind::Getter | PouKind::Setter) {
             "needs a type"
-        } else if has_body && (matches!(kind, PouKind::Class | PouKind::Interface) || owner.is_some() && self.is_abstract_member(pou)) {
+        } else if has_body
+            && (matches!(kind, PouKind::Class | PouKind::Interface) || owner.is_some() && self.is_abstract_member(pou))
+        {
             "of this kind has no statements of its own"
-        } else if matches!(syntax.body, ast::Body::Chart(_)) && !matches!(kind, PouKind::FunctionBlock | PouKind::Program | PouKind::Action) {
+        } else if matches!(syntax.body, ast::Body::Chart(_))
+            && !matches!(kind, PouKind::FunctionBlock | PouKind::Program | PouKind::Action)
+        {
             "keeps no state, so it cannot be a chart"
         } else if owner.is_some_and(|owner| !can_own(owner)) {
             "cannot be declared here"
@@ -241,7 +281,8 @@ impl<'a> Checker<'a> {
             (Storage::Static(place), _) => {
                 let address = self.locate_variable(id);
                 let place = &mut self.model[place];
-                (place.ty, place.address, place.constant, place.retention) = (ty, address, qualifiers.constant, retention(qualifiers));
+                (place.ty, place.address, place.constant, place.retention) =
+                    (ty, address, qualifiers.constant, retention(qualifiers));
                 place.comment = syntax.and_then(|syntax| syntax.notes.comment.clone());
             }
             (Storage::Alias(_) | Storage::External(_), _) => self.check_external(id, ty),
@@ -264,7 +305,8 @@ impl<'a> Checker<'a> {
         let mut different = candidates.iter().zip(&types).filter(|&(_, &other)| other != ty && other != TypeId::ERROR);
         // Where it can mean several, the one that it does mean is checked for each program instance.
         if let Some((&global, &other)) = different.next().filter(|_| ty != TypeId::ERROR && !types.contains(&ty)) {
-            let message = format!("`{name}` is {} here, but the global is {}", self.type_name(ty), self.type_name(other));
+            let message =
+                format!("`{name}` is {} here, but the global is {}", self.type_name(ty), self.type_name(other));
             let global = self.symbols[global].name.span;
             self.report(Code::External, name.span, message).related(global, "declared here");
             self.symbols.missing.insert(name.name);
@@ -289,13 +331,23 @@ impl<'a> Checker<'a> {
             let message = || format!("the instance `{name}` would lose its state after each call");
             self.require_codesys(self.rules().extensions, Code::Declaration, name.span, message);
         }
-        if let Some(pou) = instance.filter(|&pou| self.symbols[pou].qualifiers.is_abstract && section != Section::External) {
-            self.report(Code::Inheritance, type_span, format!("`{}` is ABSTRACT, so it has no instances", self.symbols[pou].name));
+        if let Some(pou) =
+            instance.filter(|&pou| self.symbols[pou].qualifiers.is_abstract && section != Section::External)
+        {
+            self.report(
+                Code::Inheritance,
+                type_span,
+                format!("`{}` is ABSTRACT, so it has no instances", self.symbols[pou].name),
+            );
         }
         let problem = match kind {
             Some(PouKind::Interface | PouKind::Action) => "cannot be declared here",
-            Some(PouKind::Class) if is_parameter && !self.symbols[id].hidden => "cannot be a parameter, since a class is not called",
-            Some(kind) if section == Section::Global && kind != PouKind::Program => "is global, which it can only be in a program",
+            Some(PouKind::Class) if is_parameter && !self.symbols[id].hidden => {
+                "cannot be a parameter, since a class is not called"
+            }
+            Some(kind) if section == Section::Global && kind != PouKind::Program => {
+                "is global, which it can only be in a program"
+            }
             _ if section == Section::Instance && is_local => "is VAR_INST, which only a method can have",
             _ if matches!(self.kind(ty), Type::OpenArray { .. }) && section != Section::InOut && !is_local => {
                 "has an open length, which in a function block only a VAR_IN_OUT can"
@@ -304,7 +356,10 @@ impl<'a> Checker<'a> {
                 "detects an edge, which only an input of a function block or a program can"
             }
             _ if qualifiers.retain && qualifiers.non_retain => "cannot be both RETAIN and NON_RETAIN",
-            _ if (qualifiers.retain || qualifiers.persistent) && (is_local || section == Section::Temp) && !self.rules().extensions => {
+            _ if (qualifiers.retain || qualifiers.persistent)
+                && (is_local || section == Section::Temp)
+                && !self.rules().extensions =>
+            {
                 "lasts for one call, so it cannot be retained"
             }
             _ if instance.is_some() && qualifiers.constant && !is_parameter && !self.rules().extensions => {
@@ -328,7 +383,9 @@ impl<'a> Checker<'a> {
                 let index = self.field_index(owner, position);
                 match object {
                     None if self.symbols[owner].kind == PouKind::Program => ExprKind::ProgramVariable(index),
-                    None => ExprKind::Field { base: Expr::new(ExprKind::This, self.symbols[owner].ty, span).into(), index },
+                    None => {
+                        ExprKind::Field { base: Expr::new(ExprKind::This, self.symbols[owner].ty, span).into(), index }
+                    }
                     Some(object) => ExprKind::Field { base: object.into(), index },
                 }
             }

@@ -11,14 +11,21 @@ use crate::source::Sources;
 
 impl Image {
     /// Fails if the code that computes initial values does.
-    pub fn new(checked: Checked, layout: Layout, code: Code, sources: Sources, dialect: Dialect) -> Result<Self, Box<Diagnostic>> {
+    pub fn new(
+        checked: Checked,
+        layout: Layout,
+        code: Code,
+        sources: Sources,
+        dialect: Dialect,
+    ) -> Result<Self, Box<Diagnostic>> {
         let model = checked.model;
         let (programs, indices) = programs(&model);
         let homes: Vec<_> = layout.variables.iter().map(|&id| (id, layout.location(id, None))).collect();
         let variables = homes.iter().map(|&(id, location)| variable(&model[id], location, &indices)).collect();
         let tasks = model.tasks.iter().map(|it| task(it, &layout)).collect();
         let access_paths = model.access_paths.iter().filter_map(|it| access_path(it, &layout, &indices)).collect();
-        let relocation = |it: &model::Relocation| (layout.location_of_part(it.member).offset, layout.location(it.located, None));
+        let relocation =
+            |it: &model::Relocation| (layout.location_of_part(it.member).offset, layout.location(it.located, None));
         let relocated = model.relocations.values().flatten().map(relocation).collect();
         let mut memory = layout.into_memory();
         write_initial_values(&model, &homes, &mut memory.initial);
@@ -42,7 +49,10 @@ impl Image {
             image.run_startup()?;
         }
         for shadow in &image.memory.shadows {
-            image.memory.initial.copy_within(shadow.home.start as usize..shadow.home.end as usize, shadow.copy as usize);
+            image
+                .memory
+                .initial
+                .copy_within(shadow.home.start as usize..shadow.home.end as usize, shadow.copy as usize);
         }
         Ok(image)
     }
@@ -111,13 +121,20 @@ fn write_initial_values(model: &Model, homes: &[(StaticId, Location)], memory: &
     let types = &model.types;
     // Located variables may overlap, and then what a declaration says goes before a default.
     for is_given in [false, true] {
-        for &(id, Location { offset, bit, ty }) in homes.iter().filter(|(id, _)| model[*id].init.is_some() == is_given) {
+        for &(id, Location { offset, bit, ty }) in homes.iter().filter(|(id, _)| model[*id].init.is_some() == is_given)
+        {
             model.defaults.write(types, ty, model[id].init.as_deref(), &mut memory[offset as usize..], bit);
         }
     }
     for &(id, home) in homes {
         for (part, init) in &model[id].settings {
-            initial::overlay(types, part.ty, init, &mut memory[(home.offset + part.offset) as usize..], part.bit.or(home.bit));
+            initial::overlay(
+                types,
+                part.ty,
+                init,
+                &mut memory[(home.offset + part.offset) as usize..],
+                part.bit.or(home.bit),
+            );
         }
     }
 }

@@ -11,7 +11,9 @@ impl Image {
         let (kind, message) = match (trap.cause, check) {
             (Cause::FailedCheck, Some((kind, message))) => (*kind, &**message),
             // The one check that lowering does not make is that on entry to a recursive function.
-            (Cause::FailedCheck, None) | (Cause::StackOverflow, _) => (FaultKind::StackOverflow, "the calls are nested too deeply"),
+            (Cause::FailedCheck, None) | (Cause::StackOverflow, _) => {
+                (FaultKind::StackOverflow, "the calls are nested too deeply")
+            }
             (Cause::InvalidAddress, _) => (FaultKind::InvalidAddress, "the address is outside the program's memory"),
             (Cause::Watchdog, _) => (FaultKind::Watchdog, "the scan took too long"),
         };
@@ -20,19 +22,30 @@ impl Image {
         // The call that went too deep says more than the heading of what it called.
         let innermost = shown().find(|&index| kind != FaultKind::StackOverflow || index > 0);
         let blamed = endless.or(innermost).or(shown().next()).unwrap_or(0);
-        let span = frames.get(blamed).map(|(_, position)| endless.and(position.enclosing_loop).unwrap_or(position.span));
+        let span =
+            frames.get(blamed).map(|(_, position)| endless.and(position.enclosing_loop).unwrap_or(position.span));
         let span = span.unwrap_or_default();
-        let link = |index: usize| (frames[index].0.name.clone(), if index == blamed { span } else { frames[index].1.span });
+        let link =
+            |index: usize| (frames[index].0.name.clone(), if index == blamed { span } else { frames[index].1.span });
         let chain = shown().filter(|&index| index >= blamed).map(link).collect();
-        Fault { kind, message: message.into(), span, instance: instance(frames.get(blamed + 1..).unwrap_or_default()), chain }
+        Fault {
+            kind,
+            message: message.into(),
+            span,
+            instance: instance(frames.get(blamed + 1..).unwrap_or_default()),
+            chain,
+        }
     }
 
     /// The frame whose loop is likeliest to have kept the scan from ending.
     fn endless_loop(&self, frames: &[(&Origin, &Position)]) -> Option<usize> {
-        let mut looping = (0..frames.len()).filter(|&it| !frames[it].0.is_internal && frames[it].1.enclosing_loop.is_some());
+        let mut looping =
+            (0..frames.len()).filter(|&it| !frames[it].0.is_internal && frames[it].1.enclosing_loop.is_some());
         let is_counted = |index: usize| {
             let text = frames[index].1.enclosing_loop.map_or("", |span| self.sources.text(span));
-            text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').next().is_some_and(|it| it.eq_ignore_ascii_case("FOR"))
+            text.split(|letter: char| !letter.is_alphanumeric() && letter != '_')
+                .next()
+                .is_some_and(|it| it.eq_ignore_ascii_case("FOR"))
         };
         looping.clone().find(|&index| !is_counted(index)).or_else(|| looping.next_back())
     }

@@ -35,7 +35,8 @@ impl Layout {
     /// The variables of program instances that never run get no place, unless `everything` is set.
     pub fn new(checked: &Checked, running: Option<&Memory>, everything: bool) -> Self {
         let model = &checked.model;
-        let is_unused = |id: StaticId| matches!(model[id].scope, Scope::Program(index) if !model.instances[index].is_used);
+        let is_unused =
+            |id: StaticId| matches!(model[id].scope, Scope::Program(index) if !model.instances[index].is_used);
         let home = |id: StaticId| match model[id].address {
             Some((_, Cell::InArea { offset, bit })) => Location { offset, bit, ty: model[id].ty },
             _ => Location { offset: 0, bit: None, ty: model[id].ty },
@@ -84,15 +85,21 @@ impl Layout {
         for &entry in entries {
             let size = functions[entry].stack_size();
             if size > limits::STACK_SIZE {
-                let message = format!("the local variables of nested calls take more than the limit of {} bytes", limits::STACK_SIZE);
+                let message = format!(
+                    "the local variables of nested calls take more than the limit of {} bytes",
+                    limits::STACK_SIZE
+                );
                 return Err(Diagnostic::new(Code::Limit, functions.origin(entry).positions[0].span, message).into());
             }
             // With room to spare, it seldom has to move.
             let size = size.next_multiple_of(1024) as u32;
-            placement.stacks.insert(entry, self.space.place(key(("stack", entry, size)), size, CACHE_LINE, BlockKind::Stack));
+            placement
+                .stacks
+                .insert(entry, self.space.place(key(("stack", entry, size)), size, CACHE_LINE, BlockKind::Stack));
         }
         if self.space.size().is_none() {
-            let message = "the variables, with their copies for other tasks, do not fit the controller's 4 GiB of memory";
+            let message =
+                "the variables, with their copies for other tasks, do not fit the controller's 4 GiB of memory";
             return Err(Diagnostic::new(Code::Limit, Span::default(), message).into());
         }
         Ok(placement)
@@ -119,7 +126,9 @@ impl Layout {
         for (index, id) in self.variables.iter().enumerate() {
             let (sharers, name) = match &model[*id].address {
                 None => (std::slice::from_ref(id), identity(model, *id)),
-                Some((address, Cell::Hierarchical)) if aliases[address][0] == *id => (&aliases[address][..], key(address)),
+                Some((address, Cell::Hierarchical)) if aliases[address][0] == *id => {
+                    (&aliases[address][..], key(address))
+                }
                 Some(_) => continue,
             };
             let each_type = || sharers.iter().map(|&id| model[id].ty);
@@ -153,7 +162,8 @@ impl Layout {
         wanted.sort_by_key(|(reader, home, _)| (*reader, home.start));
         for (reader, home, region) in wanted {
             let (task, first) = (&model.tasks[reader], &model[region.statics[0]]);
-            let block = key(("shadow", task.resource.map(|index| &model.resources[index]), &task.name, &home, first.bit()));
+            let block =
+                key(("shadow", task.resource.map(|index| &model.resources[index]), &task.name, &home, first.bit()));
             let align = region.statics.iter().map(|&id| model.types.align(model[id].ty)).fold(1, u32::max);
             let copy = self.space.place(block, home.len() as u32, align, BlockKind::Shadow);
             for &id in &region.statics {

@@ -35,7 +35,8 @@ impl Space {
 
     /// Even an empty block has an offset of its own. Once `size` is `None`, offsets mean nothing.
     pub fn place(&mut self, key: u64, size: u32, align: u32, kind: BlockKind) -> u32 {
-        let kept = self.earlier.remove(&key).filter(|range| range.len() == size as usize && range.start.is_multiple_of(align));
+        let kept =
+            self.earlier.remove(&key).filter(|range| range.len() == size as usize && range.start.is_multiple_of(align));
         let start = kept.map_or_else(|| self.take(size.max(1).into(), align.into()), |range| range.start);
         self.blocks.push(Block { key, range: start..start.saturating_add(size), kind });
         start
@@ -78,7 +79,8 @@ mod tests {
 
     #[test]
     fn a_dropped_block_is_reused_only_by_the_image_after_next() {
-        let starts = |blocks: &[Block]| blocks.iter().map(|it| (it.key, it.range.start - areas::END)).collect::<Vec<_>>();
+        let starts =
+            |blocks: &[Block]| blocks.iter().map(|it| (it.key, it.range.start - areas::END)).collect::<Vec<_>>();
         let first = lay_out(&[], &[(1, 1000), (2, 8)]);
         let second = lay_out(&first, &[(3, 800), (2, 8)]);
         assert_eq!(starts(&second), [(2, 1000), (3, 1008)]);

@@ -25,7 +25,9 @@ impl Image {
             return Err(Diagnostic::new(Code::Initialiser, fault.span, message).into());
         }
         let mut computed = [0; PAGE];
-        for (page, offset) in self.memory.initial[FIRST_OFFSET as usize..].chunks_mut(PAGE).zip((FIRST_OFFSET..).step_by(PAGE)) {
+        for (page, offset) in
+            self.memory.initial[FIRST_OFFSET as usize..].chunks_mut(PAGE).zip((FIRST_OFFSET..).step_by(PAGE))
+        {
             let computed = &mut computed[..page.len()];
             arena.read(offset, computed);
             // Untouched zeroes take no memory.

@@ -12,8 +12,8 @@ mod split;
 mod verify;
 
 pub use builder::Builder;
-pub use split::split;
 pub use op::{Binary, Case, Condition, Data, Edge, Flags, Native, Op, Place, Spill, Storage, Terminator, Ty, Unary};
+pub use split::split;
 
 use crate::fault::FaultKind;
 use gantry_grammar::{Name, Span};

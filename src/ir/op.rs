@@ -34,7 +34,9 @@ pub enum Storage {
     /// Just as the value is. A `Bool` is trusted to be 0 or 1: load `U8` and compare where it may not be.
     Whole(Ty),
     /// Eight bytes whose lanes are each extended to twice their width, to fill the vector. Only for loads.
-    Half { signed: bool },
+    Half {
+        signed: bool,
+    },
 }
 
 /// The memory at `base + index + offset`.
@@ -84,24 +86,67 @@ pub enum Op {
     /// Gives `Bool` or, of vectors, an integer vector with all of a lane's bits set where it holds.
     Compare(Condition, Value, Value),
     /// With a vector as the condition, it chooses each bit.
-    Select { condition: Value, then: Value, otherwise: Value },
+    Select {
+        condition: Value,
+        then: Value,
+        otherwise: Value,
+    },
     /// Keeps the low 8, 16 or 32 bits, and extends them to the same type again.
-    Wrap { value: Value, bits: u8, signed: bool },
+    Wrap {
+        value: Value,
+        bits: u8,
+        signed: bool,
+    },
     /// One lane of a vector. A narrow one is zero-extended to `I32`.
-    Lane { vector: Value, lane: u8 },
+    Lane {
+        vector: Value,
+        lane: u8,
+    },
     /// Picks bytes from the 32 of two vectors.
-    Shuffle { low: Value, high: Value, bytes: [u8; 16] },
-    Load { place: Place, storage: Storage },
-    Store { place: Place, storage: Storage, value: Value },
+    Shuffle {
+        low: Value,
+        high: Value,
+        bytes: [u8; 16],
+    },
+    Load {
+        place: Place,
+        storage: Storage,
+    },
+    Store {
+        place: Place,
+        storage: Storage,
+        value: Value,
+    },
     /// Atomically sets the bits of a byte that are in the `I32` mask to the `Bool` value.
-    StoreBits { place: Place, mask: Value, value: Value },
+    StoreBits {
+        place: Place,
+        mask: Value,
+        value: Value,
+    },
     /// The two may overlap.
-    Copy { to: Place, from: Place, size: u32 },
-    Fill { to: Place, byte: u8, size: u32 },
+    Copy {
+        to: Place,
+        from: Place,
+        size: u32,
+    },
+    Fill {
+        to: Place,
+        byte: u8,
+        size: u32,
+    },
     /// If `fails` is true, does the spills and then faults as the instruction's site says.
-    Check { fails: Value, spills: Vec<Spill> },
-    Call { function: FunctionId, arguments: Vec<Value> },
-    CallNative { routine: Native, arguments: Vec<Value> },
+    Check {
+        fails: Value,
+        spills: Vec<Spill>,
+    },
+    Call {
+        function: FunctionId,
+        arguments: Vec<Value>,
+    },
+    CallNative {
+        routine: Native,
+        arguments: Vec<Value>,
+    },
 }
 
 /// A store that is due before a fault.
@@ -223,9 +268,18 @@ pub enum Terminator {
     /// Only while a block is being built, or in one that cannot be reached.
     Unfinished,
     Jump(Edge),
-    Branch { condition: Value, then: Edge, otherwise: Edge },
+    Branch {
+        condition: Value,
+        then: Edge,
+        otherwise: Edge,
+    },
     /// The cases are in any order, and do not overlap.
-    Switch { selector: Value, signed: bool, cases: Vec<Case>, otherwise: Edge },
+    Switch {
+        selector: Value,
+        signed: bool,
+        cases: Vec<Case>,
+        otherwise: Edge,
+    },
     Return(Option<Value>),
     /// Faults as the block's site says.
     Fault,

@@ -22,7 +22,11 @@ impl Function {
                 let parameters = data.parameters.iter().map(|&it| format!("{it}: {}", self[it].ty));
                 writeln!(out, "  block{}({}):", block.0, list(parameters))?;
                 for &value in &data.instructions {
-                    let result = if self[value].ty == Ty::Unit { String::new() } else { format!("{value}: {} = ", self[value].ty) };
+                    let result = if self[value].ty == Ty::Unit {
+                        String::new()
+                    } else {
+                        format!("{value}: {} = ", self[value].ty)
+                    };
                     line(out, result + &self.describe(value, &name), self[value].site)?;
                 }
                 line(out, data.terminator.to_string(), data.site)?;

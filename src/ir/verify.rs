@@ -54,7 +54,8 @@ impl Function {
         while std::mem::take(&mut has_changed) {
             for (from, &block) in order.iter().enumerate() {
                 for to in self[block].terminator.edges().map(|edge| positions[edge.block.index()]) {
-                    let (mut left, mut right) = (from, if dominators[to] == usize::MAX { from } else { dominators[to] });
+                    let (mut left, mut right) =
+                        (from, if dominators[to] == usize::MAX { from } else { dominators[to] });
                     while left != right {
                         if left > right { left = dominators[left] } else { right = dominators[right] }
                     }
@@ -113,7 +114,9 @@ impl Function {
                 of(fails) == Ty::Bool && spills.iter().all(|it| is_place(it.place) && holds(it.storage, of(it.value)))
             }
             Op::Call { .. } => true,
-            Op::CallNative { ref arguments, .. } => arguments.iter().all(|&argument| matches!(of(argument).size(), 4 | 8)),
+            Op::CallNative { ref arguments, .. } => {
+                arguments.iter().all(|&argument| matches!(of(argument).size(), 4 | 8))
+            }
         }
     }
 }

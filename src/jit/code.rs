@@ -34,7 +34,12 @@ const MAX_SIZE: usize = if cfg!(target_arch = "aarch64") { 1 << 27 } else { 1 <<
 
 impl Code {
     /// `Runner::scan` takes an index into `entries`. Code that `earlier` has already is not compiled again.
-    pub fn new(functions: Functions, entries: &[FunctionId], placement: &Placement, earlier: Option<&Self>) -> Result<Self, String> {
+    pub fn new(
+        functions: Functions,
+        entries: &[FunctionId],
+        placement: &Placement,
+        earlier: Option<&Self>,
+    ) -> Result<Self, String> {
         let (mut linked, reused) = compile(&Machine::new(&functions, placement)?, entries, earlier)?;
         let mut bytes = Vec::new();
         for function in &mut linked {
@@ -79,7 +84,9 @@ impl Code {
     pub fn positions(&self, trap: &Trap) -> Vec<(&Origin, &Position)> {
         let mut positions = Vec::new();
         for &offset in &trap.frames[..trap.depth] {
-            let Some(linked) = self.linked[..self.linked.partition_point(|it| it.offset <= offset)].last() else { continue };
+            let Some(linked) = self.linked[..self.linked.partition_point(|it| it.offset <= offset)].last() else {
+                continue;
+            };
             let mut next = Some(linked.object.site_at(offset - linked.offset));
             while let Some(site) = next.map(|site| linked.prepared.function()[site]) {
                 let origin = self.functions.origin(site.function);
@@ -105,7 +112,11 @@ impl Code {
 }
 
 /// Also gives how many were reused.
-fn compile(machine: &Machine<'_>, entries: &[FunctionId], earlier: Option<&Code>) -> Result<(Vec<Linked>, usize), String> {
+fn compile(
+    machine: &Machine<'_>,
+    entries: &[FunctionId],
+    earlier: Option<&Code>,
+) -> Result<(Vec<Linked>, usize), String> {
     let known: FxHashMap<u128, &Arc<Object>> =
         earlier.iter().flat_map(|code| &code.linked).map(|it| (it.object.key, &it.object)).collect();
     let functions = machine.functions.reachable(entries);

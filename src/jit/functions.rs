@@ -70,7 +70,8 @@ const FRAME_PER_DEPTH: u64 = 16 << 10;
 
 impl Functions {
     pub fn prepare(lowered: Vec<(Function, Origin)>, settings: Settings, earlier: Option<&Self>) -> Self {
-        let lowered: Vec<_> = lowered.into_par_iter().flat_map_iter(|(function, origin)| ir::split(function, origin)).collect();
+        let lowered: Vec<_> =
+            lowered.into_par_iter().flat_map_iter(|(function, origin)| ir::split(function, origin)).collect();
         let indices: FxHashMap<_, _> = lowered.iter().enumerate().map(|(index, (it, _))| (it.id, index)).collect();
         let callees: Vec<Vec<usize>> =
             lowered.par_iter().map(|(function, _)| calls_in(function).map(|id| indices[&id]).collect()).collect();
@@ -90,7 +91,8 @@ impl Functions {
                 };
                 groups.push((group.iter().filter_map(take).collect::<Vec<_>>(), called));
             }
-            let prepare = |(group, called): (Vec<Function>, Vec<FunctionId>)| functions.prepare_group(group, &called, earlier);
+            let prepare =
+                |(group, called): (Vec<Function>, Vec<FunctionId>)| functions.prepare_group(group, &called, earlier);
             let done: Vec<_> = groups.into_par_iter().with_max_len(1).flat_map_iter(prepare).collect();
             functions.prepared.extend(done.into_iter().map(|prepared| (prepared.function().id, prepared)));
         }

@@ -116,7 +116,10 @@ impl<'a> Machine<'a> {
         let (mut bytes, mut calls) = (Box::<[u8]>::from(buffer.data()), Vec::new());
         for relocation in buffer.relocs() {
             match (&relocation.target, relocation.kind) {
-                (&FinalizedRelocTarget::ExternalName(ExternalName::User(name)), Reloc::X86CallPCRel4 | Reloc::Arm64Call) => {
+                (
+                    &FinalizedRelocTarget::ExternalName(ExternalName::User(name)),
+                    Reloc::X86CallPCRel4 | Reloc::Arm64Call,
+                ) => {
                     let index = context.func.params.user_named_funcs()[name].index;
                     calls.push((relocation.offset, callees[index as usize]));
                 }

@@ -57,7 +57,8 @@ impl Certificates {
     /// Oldest first.
     pub fn list(&self, verdict: Verdict) -> Vec<Certificate> {
         let entries = fs::read_dir(self.folder_of(verdict)).into_iter().flatten().flatten();
-        let mut paths: Vec<_> = entries.map(|it| (it.metadata().and_then(|it| it.modified()).ok(), it.path())).collect();
+        let mut paths: Vec<_> =
+            entries.map(|it| (it.metadata().and_then(|it| it.modified()).ok(), it.path())).collect();
         paths.sort();
         paths.iter().filter_map(|(_, path)| Certificate::read(path).ok()).collect()
     }

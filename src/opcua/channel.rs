@@ -108,7 +108,13 @@ impl<'a> Channel<'a> {
         secure.set_private_key(Some(shared.security.identity.key.clone()));
         let (address, policy) = (socket.peer_addr()?.ip().to_canonical(), SecurityPolicy::None);
         Ok(Self {
-            peer: Peer { channel: 0, address, policy, mode: MessageSecurityMode::None, certificate: ByteString::null() },
+            peer: Peer {
+                channel: 0,
+                address,
+                policy,
+                mode: MessageSecurityMode::None,
+                certificate: ByteString::null(),
+            },
             url: format!("opc.tcp://{}", socket.local_addr()?),
             response_size: message_size,
             greeted: false,
@@ -263,7 +269,8 @@ impl<'a> Channel<'a> {
     /// Checks the policy and the certificate of an opening request, before the private key touches any of it.
     fn screen(&mut self, mut header: &[u8]) -> Answer<ByteString> {
         let header = AsymmetricSecurityHeader::decode(&mut header, &self.options)?;
-        let (policy, renewing) = (SecurityPolicy::from_uri(header.security_policy_uri.as_ref()), self.peer.channel != 0);
+        let (policy, renewing) =
+            (SecurityPolicy::from_uri(header.security_policy_uri.as_ref()), self.peer.channel != 0);
         if (renewing && policy != self.peer.policy) || !(policy == SecurityPolicy::None || POLICIES.contains(&policy)) {
             return Err(StatusCode::BadSecurityPolicyRejected);
         }
@@ -284,7 +291,11 @@ impl<'a> Channel<'a> {
         Ok(certificate.as_byte_string())
     }
 
-    fn open(&mut self, request: &OpenSecureChannelRequest, certificate: ByteString) -> Answer<OpenSecureChannelResponse> {
+    fn open(
+        &mut self,
+        request: &OpenSecureChannelRequest,
+        certificate: ByteString,
+    ) -> Answer<OpenSecureChannelResponse> {
         static NEXT_ID: AtomicU32 = AtomicU32::new(1);
         let (policy, mode, renewing) = (self.secure.security_policy(), request.security_mode, self.peer.channel != 0);
         let secured = matches!(mode, MessageSecurityMode::Sign | MessageSecurityMode::SignAndEncrypt);

@@ -94,11 +94,14 @@ impl Connection<'_> {
                 GetEndpointsResponse { response_header, endpoints: Some(found) }.into()
             }
             RequestMessage::FindServers(request) => {
-                let (mut found, uris) = (vec![endpoints::application(shared, url)], request.server_uris.unwrap_or_default());
+                let (mut found, uris) =
+                    (vec![endpoints::application(shared, url)], request.server_uris.unwrap_or_default());
                 found.retain(|server| uris.is_empty() || uris.contains(&server.application_uri));
                 FindServersResponse { response_header, servers: Some(found) }.into()
             }
-            RequestMessage::FindServersOnNetwork(_) | RequestMessage::RegisterServer(_) | RequestMessage::RegisterServer2(_) => {
+            RequestMessage::FindServersOnNetwork(_)
+            | RequestMessage::RegisterServer(_)
+            | RequestMessage::RegisterServer2(_) => {
                 return Err(StatusCode::BadServiceUnsupported);
             }
             RequestMessage::CreateSession(request) => {

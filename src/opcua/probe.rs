@@ -6,7 +6,9 @@ use super::value::date_time;
 use crate::access::Role;
 use crate::runtime::{Quality, Reading, Refusal, Selection};
 use crate::types::TypeId;
-use opcua::types::{AttributeId, DataValue, DateTime, NumericRange, ReadValueId, StatusCode, TimestampsToReturn, Variant};
+use opcua::types::{
+    AttributeId, DataValue, DateTime, NumericRange, ReadValueId, StatusCode, TimestampsToReturn, Variant,
+};
 use std::ops::Range;
 
 /// Valid for one application.
@@ -34,7 +36,10 @@ pub struct Memory {
 enum Target {
     Refused(StatusCode),
     /// The whole of a variable, which is this item of the selection.
-    Variable { item: usize, ty: TypeId },
+    Variable {
+        item: usize,
+        ty: TypeId,
+    },
     /// Elements of an array, each an item.
     Elements(Box<(Range<usize>, TypeId, Vec<u32>)>),
     /// Anything else, of which a range may be wanted.
@@ -113,7 +118,9 @@ impl Snapshot<'_> {
             Target::Substring(part) => part_of(codec.load(part.1, bytes), &part.2),
             Target::Other(other) => match &other.0 {
                 Source::Fixed(value) => part_of(value.clone(), &other.1),
-                Source::Computed(compute) => compute(&self.facts).ok_or(StatusCode::BadNoData).and_then(|it| part_of(it, &other.1)),
+                Source::Computed(compute) => {
+                    compute(&self.facts).ok_or(StatusCode::BadNoData).and_then(|it| part_of(it, &other.1))
+                }
                 Source::Program(_) => Err(StatusCode::BadInternalError),
             },
         };

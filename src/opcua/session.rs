@@ -96,7 +96,8 @@ impl Sessions {
             sessions[index].state.lock().ended = true;
             self.remove(&sessions[index]);
         }
-        let timeout = Duration::try_from_secs_f64(request.requested_session_timeout / 1000.0).ok().filter(|it| !it.is_zero());
+        let timeout =
+            Duration::try_from_secs_f64(request.requested_session_timeout / 1000.0).ok().filter(|it| !it.is_zero());
         let short = |text: &str| text.chars().take(128).collect();
         let state = SessionState {
             peer: peer.clone(),

@@ -43,7 +43,11 @@ pub fn code_only(text: &str, file: FileId, diagnostics: &mut Vec<Diagnostic>) ->
                     skipped.push(start..rest[length].0 + last.len());
                     index += length;
                     if !std::mem::replace(&mut is_noted[kind], true) {
-                        diagnostics.push(Diagnostic::new(Code::Skipped, span, format!("skipped {content}, which holds no code")));
+                        diagnostics.push(Diagnostic::new(
+                            Code::Skipped,
+                            span,
+                            format!("skipped {content}, which holds no code"),
+                        ));
                     }
                 }
                 None => has_no_end[kind] = true,
@@ -52,7 +56,9 @@ pub fn code_only(text: &str, file: FileId, diagnostics: &mut Vec<Diagnostic>) ->
             let length = rest.iter().position(|(_, line)| BODY_ENDS.contains(line)).unwrap_or(rest.len());
             skipped.push(start..rest.get(length).map_or(text.len(), |&(end, _)| end));
             index += length;
-            let message = format!("{language} in a CODESYS 2.3 export is not supported: convert this POU to IL before exporting it");
+            let message = format!(
+                "{language} in a CODESYS 2.3 export is not supported: convert this POU to IL before exporting it"
+            );
             diagnostics.push(Diagnostic::new(Code::Unsupported, span, message));
         }
         index += 1;

@@ -53,7 +53,11 @@ impl Importer {
     /// The name in an attribute.
     pub fn name(&mut self, node: Node<'_>, attribute: &str) -> Ident {
         let range = node.attribute_node(attribute).map(|attribute| attribute.range_value());
-        let span = range.map_or(self.span(node), |range| Span { file: self.unit.file, start: range.start as u32, end: range.end as u32 });
+        let span = range.map_or(self.span(node), |range| Span {
+            file: self.unit.file,
+            start: range.start as u32,
+            end: range.end as u32,
+        });
         if node.value(attribute).is_none() {
             self.report(Code::Syntax, node, format!("this `{}` has no `{attribute}`", node.tag()));
         }
@@ -62,7 +66,8 @@ impl Importer {
 
     pub fn items(&mut self, text: &PiecedText) -> Vec<Item> {
         let offsets = |offset| text.offset_in_file(offset);
-        let (items, errors) = gantry_grammar::parse(Source { offsets: Some(&offsets), ..Source::new(&text.text, self.unit.file) });
+        let (items, errors) =
+            gantry_grammar::parse(Source { offsets: Some(&offsets), ..Source::new(&text.text, self.unit.file) });
         self.unit.errors.extend(errors);
         items
     }
@@ -94,7 +99,11 @@ impl Importer {
     pub fn expression(&mut self, text: &PiecedText) -> Expression {
         self.try_expression(text).unwrap_or_else(|error| {
             let start = text.offset_in_file(0);
-            let span = if error.span == Span::default() { Span { file: self.unit.file, start, end: start } } else { error.span };
+            let span = if error.span == Span::default() {
+                Span { file: self.unit.file, start, end: start }
+            } else {
+                error.span
+            };
             self.unit.errors.push(SyntaxError { span, ..error });
             Expression::new(ExpressionKind::Error, span)
         })
@@ -112,9 +121,14 @@ impl Importer {
     pub fn text_body(&mut self, node: Node<'_>, is_instruction_list: bool) -> Body {
         let mut text = PiecedText::new(node);
         // A semicolon settles the language.
-        text.push(MEMBER_HOST).push(if is_instruction_list { "" } else { ";\n" }).content(node).push("END_FUNCTION_BLOCK");
+        text.push(MEMBER_HOST)
+            .push(if is_instruction_list { "" } else { ";\n" })
+            .content(node)
+            .push("END_FUNCTION_BLOCK");
         let Some(host) = self.only_pou(&text, node) else { return Body::default() };
-        if let Some(span) = host.blocks.get(1).map(|block| block.span).or(host.members.first().map(|member| member.span)) {
+        if let Some(span) =
+            host.blocks.get(1).map(|block| block.span).or(host.members.first().map(|member| member.span))
+        {
             self.unit.errors.push(SyntaxError::new("a declaration cannot stand in a body", span));
         }
         host.body
@@ -135,7 +149,12 @@ impl Importer {
     }
 
     /// One half of a property. `declare` writes the property's head, then `GET` or `SET` and the variables.
-    pub fn declared_accessor(&mut self, node: Node<'_>, kind: PouKind, declare: impl FnOnce(&mut Self, &mut PiecedText, &str)) -> Option<Pou> {
+    pub fn declared_accessor(
+        &mut self,
+        node: Node<'_>,
+        kind: PouKind,
+        declare: impl FnOnce(&mut Self, &mut PiecedText, &str),
+    ) -> Option<Pou> {
         let word = if kind == PouKind::Getter { "GET" } else { "SET" };
         let mut text = PiecedText::new(node);
         declare(self, text.push(MEMBER_HOST), &format!("\n{word}\n"));

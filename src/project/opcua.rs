@@ -77,7 +77,9 @@ impl std::str::FromStr for Listen {
             return Ok(Self(None));
         }
         let found = text.to_socket_addrs().ok().and_then(|addresses| addresses.min_by_key(SocketAddr::is_ipv6));
-        found.map(|address| Self(Some(address))).ok_or("expected `off`, or an address and a port such as 127.0.0.1:4840")
+        found
+            .map(|address| Self(Some(address)))
+            .ok_or("expected `off`, or an address and a port such as 127.0.0.1:4840")
     }
 }
 

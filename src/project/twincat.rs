@@ -45,7 +45,11 @@ pub fn import(importer: &mut Importer, root: Node<'_>) {
                 importer.add_global_list(Some(name), &declaration(object));
             }
             "Task" => task(importer, object),
-            other => drop(importer.fail(Code::Unsupported, object, format!("TwinCAT objects of the kind `{other}` are not supported"))),
+            other => drop(importer.fail(
+                Code::Unsupported,
+                object,
+                format!("TwinCAT objects of the kind `{other}` are not supported"),
+            )),
         }
     }
 }
@@ -65,7 +69,8 @@ pub fn project_list(root: Node<'_>, folder: &Path) -> ProjectList {
             "PlaceholderReference" | "LibraryReference" => {
                 let library = include.split(',').next().unwrap_or_default().trim().to_owned();
                 let namespace = words(entry, "Namespace").unwrap_or_else(|| library.clone());
-                let parameters = entry.list("Parameters").filter_map(|it| words(it, "Key").zip(words(it, "Value"))).collect();
+                let parameters =
+                    entry.list("Parameters").filter_map(|it| words(it, "Key").zip(words(it, "Value"))).collect();
                 list.references.push(Reference { library, namespace, parameters, offset: entry.range().start });
             }
             _ => {}
@@ -144,11 +149,15 @@ fn body(importer: &mut Importer, object: Node<'_>) -> Body {
         "NWL" => "LD, FBD or IL",
         other => other,
     };
-    importer.unsupported_body(code, format!("{language} in TwinCAT's own format is not supported: export this POU as PLCopen XML"))
+    importer.unsupported_body(
+        code,
+        format!("{language} in TwinCAT's own format is not supported: export this POU as PLCopen XML"),
+    )
 }
 
 fn task(importer: &mut Importer, task: Node<'_>) {
-    let (Some(cycle), Some(priority)) = (task.child("CycleTime").and_then(Element::words), task.child("Priority")) else {
+    let (Some(cycle), Some(priority)) = (task.child("CycleTime").and_then(Element::words), task.child("Priority"))
+    else {
         importer.report(Code::Configuration, task, "this task needs a `CycleTime` and a `Priority`");
         return;
     };

@@ -12,7 +12,11 @@ pub const MAX_DEPTH: usize = 256;
 pub fn parse(text: &str, file: FileId) -> Result<Document<'_>, Diagnostic> {
     let at = |offset: usize| Span { file, start: offset as u32, end: offset as u32 };
     if let Some(offset) = too_deep(text) {
-        return Err(Diagnostic::new(Code::Limit, at(offset), format!("XML elements nest more than {MAX_DEPTH} deep here")));
+        return Err(Diagnostic::new(
+            Code::Limit,
+            at(offset),
+            format!("XML elements nest more than {MAX_DEPTH} deep here"),
+        ));
     }
     Document::parse(text).map_err(|error| match error {
         roxmltree::Error::DtdDetected => {
@@ -24,8 +28,10 @@ pub fn parse(text: &str, file: FileId) -> Result<Document<'_>, Diagnostic> {
         }
         _ => {
             let place = error.pos();
-            let line: usize = text.split_inclusive('\n').take((place.row as usize).saturating_sub(1)).map(str::len).sum();
-            let column: usize = text[line..].chars().take((place.col as usize).saturating_sub(1)).map(char::len_utf8).sum();
+            let line: usize =
+                text.split_inclusive('\n').take((place.row as usize).saturating_sub(1)).map(str::len).sum();
+            let column: usize =
+                text[line..].chars().take((place.col as usize).saturating_sub(1)).map(char::len_utf8).sum();
             Diagnostic::new(Code::Syntax, at(line + column), format!("this is not well-formed XML: {error}"))
         }
     })
@@ -97,7 +103,11 @@ impl<'a> Element<'a> for Node<'a> {
     }
 
     fn words(self) -> Option<&'a str> {
-        self.descendants().filter(Node::is_text).filter_map(|node| node.text()).map(str::trim).find(|text| !text.is_empty())
+        self.descendants()
+            .filter(Node::is_text)
+            .filter_map(|node| node.text())
+            .map(str::trim)
+            .find(|text| !text.is_empty())
     }
 }
 

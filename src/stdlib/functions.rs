@@ -25,9 +25,13 @@ pub enum Function {
     /// `ADD_INT`, `SUB_DT_TIME`: a function with the types of its inputs in its name.
     Typed(Box<Function>, Vec<String>),
     /// To or from a byte order, which is the host's own unless `swaps`.
-    ByteOrder { swaps: bool },
+    ByteOrder {
+        swaps: bool,
+    },
     IsValid,
-    Bound { upper: bool },
+    Bound {
+        upper: bool,
+    },
     Reference,
     Address,
     SizeOf,
@@ -68,7 +72,9 @@ pub struct Inputs {
 
 /// A function by its name in upper case. The library's own source sees a few that users do not.
 pub fn find(name: &str, dialect: Dialect, in_library: bool) -> Option<Function> {
-    let in_table = |table: &[(&str, Function)]| table.iter().find(|(known, _)| *known == name).map(|(_, function)| function.clone());
+    let in_table = |table: &[(&str, Function)]| {
+        table.iter().find(|(known, _)| *known == name).map(|(_, function)| function.clone())
+    };
     in_table(STANDARD)
         .or_else(|| in_table(CODESYS).filter(|_| dialect.rules().extensions))
         .or_else(|| in_table(LIBRARY_ONLY).filter(|_| in_library))
@@ -85,8 +91,12 @@ impl Function {
         use BinaryOperator::*;
         let (fixed, further): (&'static [&'static str], _) = match self {
             Self::Typed(function, _) => return function.inputs(),
-            Self::Binary(Subtract | Divide | Modulo | Power) | Self::Compare(Comparison::NotEqual) => (&["IN1", "IN2"], None),
-            Self::Binary(_) | Self::Compare(_) | Self::Minimum | Self::Maximum | Self::Text(TextFunction::Concat) => (&["IN1", "IN2"], Some(3)),
+            Self::Binary(Subtract | Divide | Modulo | Power) | Self::Compare(Comparison::NotEqual) => {
+                (&["IN1", "IN2"], None)
+            }
+            Self::Binary(_) | Self::Compare(_) | Self::Minimum | Self::Maximum | Self::Text(TextFunction::Concat) => {
+                (&["IN1", "IN2"], Some(3))
+            }
             Self::Math(Math::Atan2) => (&["Y", "X"], None),
             Self::Shift(_) => (&["IN", "N"], None),
             Self::Limit => (&["MN", "IN", "MX"], None),
@@ -219,8 +229,12 @@ fn is_type(name: &str, dialect: Dialect) -> bool {
 }
 
 fn conversion(name: &str, dialect: Dialect) -> Option<Conversion> {
-    const FORMS: [(&str, ConversionKind); 4] =
-        [("BCD_TO", ConversionKind::FromBcd), ("TO_BCD", ConversionKind::ToBcd), ("TRUNC", ConversionKind::Truncate), ("TO", ConversionKind::Plain)];
+    const FORMS: [(&str, ConversionKind); 4] = [
+        ("BCD_TO", ConversionKind::FromBcd),
+        ("TO_BCD", ConversionKind::ToBcd),
+        ("TRUNC", ConversionKind::Truncate),
+        ("TO", ConversionKind::Plain),
+    ];
     // Gives `Some(None)` for a part that is left out.
     let part = |text: Option<&str>, whole: &str| match text {
         _ if whole.is_empty() || whole == "ANY_" => Some(None),
@@ -241,7 +255,9 @@ fn typed(name: &str, dialect: Dialect) -> Option<Function> {
     let (stem, types) = name.split_once('_')?;
     let (_, function) = STANDARD.iter().find(|(known, _)| *known == stem)?;
     let pairs = types.match_indices('_').map(|(at, _)| vec![&types[..at], &types[at + 1..]]);
-    let types = std::iter::once(vec![types]).chain(pairs).find(|parts| parts.iter().all(|part| is_type(part, dialect)))?;
+    let types =
+        std::iter::once(vec![types]).chain(pairs).find(|parts| parts.iter().all(|part| is_type(part, dialect)))?;
     let takes_two = matches!(function, Function::Binary(BinaryOperator::Add | BinaryOperator::Subtract));
-    (types.len() == 1 || takes_two).then(|| Function::Typed(function.clone().into(), types.into_iter().map(Into::into).collect()))
+    (types.len() == 1 || takes_two)
+        .then(|| Function::Typed(function.clone().into(), types.into_iter().map(Into::into).collect()))
 }

@@ -16,20 +16,32 @@ impl<'a> Checker<'a> {
             self.configuring(scope, STARTUP, |this| this.access_paths(&configuration.access_paths, &[None]));
         }
         for program in self.symbols.pou_ids() {
-            let Pou { kind: PouKind::Program, syntax: Some(syntax), scope, ty, .. } = self.symbols[program] else { continue };
+            let Pou { kind: PouKind::Program, syntax: Some(syntax), scope, ty, .. } = self.symbols[program] else {
+                continue;
+            };
             if !syntax.access_paths.is_empty() {
-                let instances: Vec<_> = self.model.instance_ids().filter(|&id| self.model[id].ty == ty).map(Some).collect();
+                let instances: Vec<_> =
+                    self.model.instance_ids().filter(|&id| self.model[id].ty == ty).map(Some).collect();
                 self.configuring(scope, program, |this| this.access_paths(&syntax.access_paths, &instances));
             }
         }
     }
 
     /// Like `static_place`, but it reports what is not one, or holds nothing between scans.
-    pub(super) fn lasting_place(&mut self, target: &Expr, instance: Option<InstanceId>, code: Code) -> Option<StaticPlace> {
-        let place = self.static_place(target, instance).filter(|place| !matches!(self.model[place.root].section, Section::Temp | Section::InOut));
+    pub(super) fn lasting_place(
+        &mut self,
+        target: &Expr,
+        instance: Option<InstanceId>,
+        code: Code,
+    ) -> Option<StaticPlace> {
+        let place = self
+            .static_place(target, instance)
+            .filter(|place| !matches!(self.model[place.root].section, Section::Temp | Section::InOut));
         if place.is_none() && !target.is_error() {
-            let hint = "temporaries, in-outs, targets of references and elements with a variable subscript have none".to_owned();
-            self.report(code, target.span, format!("{} is not a variable with a fixed place", self.quote(target.span))).hint(hint);
+            let hint = "temporaries, in-outs, targets of references and elements with a variable subscript have none"
+                .to_owned();
+            self.report(code, target.span, format!("{} is not a variable with a fixed place", self.quote(target.span)))
+                .hint(hint);
         }
         place.filter(|_| !target.is_error())
     }
@@ -42,7 +54,12 @@ impl<'a> Checker<'a> {
             _ => declared == target.ty,
         };
         if !agrees && declared != TypeId::ERROR && !target.is_error() {
-            let message = format!("{} is {}, not {}", self.quote(target.span), self.type_name(target.ty), self.type_name(declared));
+            let message = format!(
+                "{} is {}, not {}",
+                self.quote(target.span),
+                self.type_name(target.ty),
+                self.type_name(declared)
+            );
             self.report(code, span, message);
         }
         agrees
@@ -67,7 +84,11 @@ impl<'a> Checker<'a> {
                 }
                 let Some(place) = self.lasting_place(&target, instance, Code::AccessPath) else { break };
                 if syntax.writable && (self.is_constant_place(&target) || self.model[place.root].constant) {
-                    self.report(Code::AccessPath, target.span, format!("{} is a constant, so it cannot be READ_WRITE", self.quote(target.span)));
+                    self.report(
+                        Code::AccessPath,
+                        target.span,
+                        format!("{} is a constant, so it cannot be READ_WRITE", self.quote(target.span)),
+                    );
                     break;
                 } else if let Some(rival) = self.rival_of_path(&name.name, place) {
                     self.report_duplicate(name, rival);
@@ -88,7 +109,10 @@ impl<'a> Checker<'a> {
             return self.located_place(address, declared, syntax.span);
         }
         // To its own POU, the name of an R_EDGE input means the edge.
-        let input = syntax.as_ident().and_then(|name| self.find_variable(&name)).filter(|&id| self.symbols[id].section == Section::Input);
+        let input = syntax
+            .as_ident()
+            .and_then(|name| self.find_variable(&name))
+            .filter(|&id| self.symbols[id].section == Section::Input);
         match input {
             Some(id) => self.stored_place(id, None, syntax.span),
             None => self.place(syntax),
@@ -98,7 +122,10 @@ impl<'a> Checker<'a> {
     /// The declaration of another variable that outsiders know by the name of a path.
     fn rival_of_path(&mut self, name: &Name, place: StaticPlace) -> Option<Span> {
         let rival = match self.symbols[self.here.scope].pou {
-            Some(program) => self.symbols.find_variable(program, name).filter(|&id| matches!(self.symbols[id].storage, Storage::Field(..))),
+            Some(program) => self
+                .symbols
+                .find_variable(program, name)
+                .filter(|&id| matches!(self.symbols[id].storage, Storage::Field(..))),
             None => self.symbols[ROOT].globals.get(name)?.iter().copied().find(|&id| self.symbols[id].list.is_none()),
         }?;
         let root = &self.model[place.root];

@@ -17,11 +17,16 @@ impl<'a> Checker<'a> {
         let mut targets = Vec::new();
         let mut seen = FxHashMap::default();
         for (setting, scope) in self.symbols.settings.clone() {
-            let Some((variable, target, place)) = self.configuring(scope, STARTUP, |this| this.setting_target(setting)) else { continue };
+            let Some((variable, target, place)) = self.configuring(scope, STARTUP, |this| this.setting_target(setting))
+            else {
+                continue;
+            };
             targets.push((setting, scope, variable, target, place));
         }
         for (setting, scope, variable, target, place) in &targets {
-            let given = [setting.location.is_some(), setting.initialiser.is_some()].into_iter().zip(["an address", "an initial value"]);
+            let given = [setting.location.is_some(), setting.initialiser.is_some()]
+                .into_iter()
+                .zip(["an address", "an initial value"]);
             let mut is_new = true;
             for (_, what) in given.filter(|&(is_given, _)| is_given) {
                 if let Some(earlier) = seen.insert((place.root, place.offset, place.bit, place.ty, what), target.span) {
@@ -79,19 +84,37 @@ impl<'a> Checker<'a> {
         };
         let declared = self.resolve_spec(&setting.spec).ty;
         let place = self.lasting_place(&target, None, Code::Configuration)?;
-        self.require_type(&target, declared, setting.spec.span, Code::Configuration).then_some((variable, target, place))
+        self.require_type(&target, declared, setting.spec.span, Code::Configuration)
+            .then_some((variable, target, place))
     }
 
-    fn set_address(&mut self, variable: Option<VariableId>, target: &Expr, member: StaticPlace, address: &Address, span: Span) {
-        let awaited = variable.and_then(|id| Some((id, &self.symbols[id].location()?.0))).filter(|(_, it)| it.is_incomplete());
+    fn set_address(
+        &mut self,
+        variable: Option<VariableId>,
+        target: &Expr,
+        member: StaticPlace,
+        address: &Address,
+        span: Span,
+    ) {
+        let awaited =
+            variable.and_then(|id| Some((id, &self.symbols[id].location()?.0))).filter(|(_, it)| it.is_incomplete());
         let Some((variable, awaited)) = awaited else {
-            let message = format!("{} is not declared `AT %I*`, `%Q*` or `%M*`, so it takes no address here", self.quote(target.span));
+            let message = format!(
+                "{} is not declared `AT %I*`, `%Q*` or `%M*`, so it takes no address here",
+                self.quote(target.span)
+            );
             self.report(Code::Location, span, message);
             return;
         };
         if awaited.area != address.area {
-            self.report(Code::Location, span, format!("`{address}` is not in the area `{awaited}` that the declaration asks for"));
-        } else if let (ExprKind::Field { .. }, Storage::Field(owner, position)) = (&target.kind, self.symbols[variable].storage) {
+            self.report(
+                Code::Location,
+                span,
+                format!("`{address}` is not in the area `{awaited}` that the declaration asks for"),
+            );
+        } else if let (ExprKind::Field { .. }, Storage::Field(owner, position)) =
+            (&target.kind, self.symbols[variable].storage)
+        {
             let ExprKind::Static(located) = self.located_place(address, target.ty, span).kind else { return };
             self.model[located].init = self.initial_value_at(target).or(self.model[located].init.take());
             let key = (self.symbols[owner].ty, self.field_index(owner, position));
@@ -103,7 +126,11 @@ impl<'a> Checker<'a> {
 
     fn set_initial_value(&mut self, target: &Expr, syntax: &ast::Initialiser) {
         if self.is_constant_place(target) {
-            self.report(Code::NotWritable, target.span, format!("{} is a constant, the same in every instance", self.quote(target.span)));
+            self.report(
+                Code::NotWritable,
+                target.span,
+                format!("{} is a constant, the same in every instance", self.quote(target.span)),
+            );
             return;
         }
         let init = self.lasting_initialiser(target.ty, syntax, Storage::Unbound);
@@ -121,7 +148,8 @@ impl<'a> Checker<'a> {
         match &place.kind {
             ExprKind::Static(id) => self.model[*id].init.clone(),
             ExprKind::Field { base, index } => {
-                let own = self.model.defaults.fields.get(&base.ty).and_then(|inits| inits.get(*index as usize)?.clone());
+                let own =
+                    self.model.defaults.fields.get(&base.ty).and_then(|inits| inits.get(*index as usize)?.clone());
                 Init::layer(own, outer().and_then(|outer| part_of(&outer, (*index).into())))
             }
             ExprKind::Element { .. } => part_of(&*outer()?, self.element_position(place)?),
@@ -135,7 +163,9 @@ fn part_of(init: &Init, position: u64) -> Option<Arc<Init>> {
     match init {
         Init::Value(_) => None,
         Init::Layers(below, above) => Init::layer(part_of(below, position), part_of(above, position)),
-        Init::Members(members) => members.iter().find(|&&(index, _)| u64::from(index) == position).map(|(_, init)| init.clone()),
+        Init::Members(members) => {
+            members.iter().find(|&&(index, _)| u64::from(index) == position).map(|(_, init)| init.clone())
+        }
         Init::Elements(runs) => {
             let mut end = 0;
             let run = runs.iter().find(|(count, _)| {
@@ -186,7 +216,8 @@ impl Search<'_> {
             let found = match self.awaited.contains(&field.span) && !field.hidden {
                 true => {
                     self.met += 1;
-                    (!self.moved.contains(&(root, offset + field.offset, field.ty))).then(|| (field.span, String::new()))
+                    (!self.moved.contains(&(root, offset + field.offset, field.ty)))
+                        .then(|| (field.span, String::new()))
                 }
                 false => self.unplaced(root, offset + field.offset, field.ty),
             };

@@ -32,7 +32,9 @@ impl Checker<'_> {
                 let task = match &instance.syntax.task {
                     Some(name) => self.find_task(name, &tasks),
                     None => Some(*background.get_or_insert_with(|| {
-                        let names = std::iter::successors(Some(Name::new("Background")), |name| Some(Name::new(format!("{name}_"))));
+                        let names = std::iter::successors(Some(Name::new("Background")), |name| {
+                            Some(Name::new(format!("{name}_")))
+                        });
                         let name = names.into_iter().find(|name| !tasks.contains_key(name)).unwrap_or_default();
                         self.add_task(Task::new(name, named_resource), &instance.syntax.name)
                     })),
@@ -56,8 +58,10 @@ impl Checker<'_> {
         let mut steps = Vec::new();
         for program in self.symbols.pou_ids() {
             let Pou { instance: Some(instance), is_called: false, scope, .. } = self.symbols[program] else { continue };
-            let mut namespaces = std::iter::successors(Some(self.symbols[scope].namespace), |&inner| self.symbols[inner].parent);
-            if !self.symbols[scope].is_standard && !namespaces.any(|it| self.symbols[ROOT].open_children.contains(&it)) {
+            let mut namespaces =
+                std::iter::successors(Some(self.symbols[scope].namespace), |&inner| self.symbols[inner].parent);
+            if !self.symbols[scope].is_standard && !namespaces.any(|it| self.symbols[ROOT].open_children.contains(&it))
+            {
                 (self.model[instance].task, self.model[instance].is_used) = (Some(0), true);
                 steps.extend(self.bind_loose_in_outs(program, instance).map(|routine| (routine, instance)));
                 steps.push((program.routine(), instance));
@@ -71,7 +75,11 @@ impl Checker<'_> {
 
     fn add_task(&mut self, task: Task, cause: &Ident) -> usize {
         if self.model.tasks.len() == limits::TASKS {
-            self.report(Code::Limit, cause.span, format!("with this, there are more than the limit of {} tasks", limits::TASKS));
+            self.report(
+                Code::Limit,
+                cause.span,
+                format!("with this, there are more than the limit of {} tasks", limits::TASKS),
+            );
         }
         self.model.tasks.push(task);
         self.model.tasks.len() - 1
@@ -83,11 +91,16 @@ impl Checker<'_> {
         for argument in &syntax.parameters {
             let Argument::Input { name, value: Some(value) } = argument else {
                 let span = argument.expression().map_or(syntax.name.span, |value| value.span);
-                self.report(Code::Configuration, span, "a task's parameters are written as in `INTERVAL := T#10ms, PRIORITY := 1`");
+                self.report(
+                    Code::Configuration,
+                    span,
+                    "a task's parameters are written as in `INTERVAL := T#10ms, PRIORITY := 1`",
+                );
                 continue;
             };
             if let Some(earlier) = seen.insert(name.name.upper(), name.span) {
-                self.report(Code::Configuration, name.span, format!("`{name}` is given twice")).related(earlier, "first here");
+                self.report(Code::Configuration, name.span, format!("`{name}` is given twice"))
+                    .related(earlier, "first here");
             }
             match name.name.upper().as_str() {
                 "SINGLE" => task.single = self.single(value, &task),
@@ -102,9 +115,13 @@ impl Checker<'_> {
         let is_sound = self.diagnostics.len() == reported;
         if is_sound && task.priority.is_none() {
             let hint = "add `PRIORITY := 1`; 0 is the most urgent".to_owned();
-            self.report(Code::Configuration, syntax.name.span, format!("the task `{}` has no PRIORITY", task.name)).hint(hint);
+            self.report(Code::Configuration, syntax.name.span, format!("the task `{}` has no PRIORITY", task.name))
+                .hint(hint);
         } else if is_sound && task.single.is_none() && matches!(task.interval, None | Some(Interval::Nanoseconds(0))) {
-            let message = format!("`{}` has no SINGLE and no INTERVAL above zero, so only an I/O event can release it", task.name);
+            let message = format!(
+                "`{}` has no SINGLE and no INTERVAL above zero, so only an I/O event can release it",
+                task.name
+            );
             let hint = "a program with no `WITH` runs again and again".to_owned();
             self.report(Code::NoEffect, syntax.name.span, message).hint(hint);
         }
@@ -127,7 +144,12 @@ impl Checker<'_> {
         // TRUE rises once, as the controller starts.
         let name = Name::new(format!("{}:single:{}", task.name, task.resource.unwrap_or(0)));
         let init = Some(Init::Value(value).into());
-        let root = self.push_static(Static { init, hidden: true, constant: true, ..Static::new(name, TypeId::BOOL, syntax.span) });
+        let root = self.push_static(Static {
+            init,
+            hidden: true,
+            constant: true,
+            ..Static::new(name, TypeId::BOOL, syntax.span)
+        });
         self.release_source(&Expr::new(ExprKind::Static(root), TypeId::BOOL, syntax.span))
     }
 

@@ -24,7 +24,8 @@ pub struct Usage {
 /// The tasks that use each static, for those that are used and can change.
 pub fn usages(model: &Model, graph: &Graph, diagnostics: &mut Vec<Diagnostic>) -> BTreeMap<StaticId, Vec<Usage>> {
     let mut walk = Walk { model, graph, diagnostics, reported: FxHashSet::default() };
-    let steps = |task: usize| model.tasks[task].steps.iter().map(|&(routine, instance)| (routine, Some(instance))).collect();
+    let steps =
+        |task: usize| model.tasks[task].steps.iter().map(|&(routine, instance)| (routine, Some(instance))).collect();
     let mut tasks: Vec<Footprint> = (0..model.tasks.len()).map(|task| walk.footprint(steps(task))).collect();
     let startup = walk.footprint(model.startup.map(|routine| (routine, None)).into_iter().collect());
     follow_addresses(model, &mut tasks, &startup);
@@ -33,7 +34,12 @@ pub fn usages(model: &Model, graph: &Graph, diagnostics: &mut Vec<Diagnostic>) -
         footprint.follow_relocations(model);
         for (id, (usage, span)) in footprint.statics {
             if !model[id].constant || model[id].address.is_some() {
-                usages.entry(id).or_default().push(Usage { task, writes: usage != Use::Read, keeps: usage == Use::Keep, span });
+                usages.entry(id).or_default().push(Usage {
+                    task,
+                    writes: usage != Use::Read,
+                    keeps: usage == Use::Keep,
+                    span,
+                });
             }
         }
     }
@@ -76,7 +82,9 @@ impl Walk<'_> {
         waiting.reverse();
         while let Some((routine, instance)) = waiting.pop() {
             if seen.insert((routine, instance.filter(|_| graph[routine].touches_statics))) {
-                each_access(model, &model[routine], &mut |expr, access| self.note(&mut footprint, expr, graph.usage(access), instance));
+                each_access(model, &model[routine], &mut |expr, access| {
+                    self.note(&mut footprint, expr, graph.usage(access), instance)
+                });
                 waiting.extend(graph[routine].calls.iter().map(|call| (call.routine, call.instance.or(instance))));
             }
         }
@@ -95,7 +103,9 @@ impl Walk<'_> {
         let root = expr.root();
         let id = match &root.kind {
             ExprKind::Static(id) => Some(*id),
-            ExprKind::ProgramVariable(index) => instance.and_then(|instance| model[instance].variables.get(*index as usize).copied()),
+            ExprKind::ProgramVariable(index) => {
+                instance.and_then(|instance| model[instance].variables.get(*index as usize).copied())
+            }
             ExprKind::External(index) => self.external(*index, instance, usage, span),
             ExprKind::Dereference { reference, .. } if is_lasting_reference(&model.types, reference.ty) => {
                 footprint.followed.insert(reference.ty);
@@ -124,20 +134,30 @@ impl Walk<'_> {
         let model = self.model;
         let external = &model.externals[index as usize];
         let (name, ty) = (&external.name, model[external.fallback].ty);
-        let user = || instance.map_or("the initial value of a global".to_owned(), |it| format!("the program instance `{}`", model[it].name));
+        let user = || {
+            instance.map_or("the initial value of a global".to_owned(), |it| {
+                format!("the program instance `{}`", model[it].name)
+            })
+        };
         let binding = instance.and_then(|instance| external.bindings.get(&instance).copied());
         let (code, span, message) = match binding.map(|id| &model[id]) {
             None => (Code::External, external.span, format!("{} sees no global `{name}`", user())),
             Some(global) if global.ty != ty && global.ty != TypeId::ERROR && ty != TypeId::ERROR => {
                 let (own, its) = (model.types.name(ty), model.types.name(global.ty));
-                (Code::External, external.span, format!("`{name}` is {own} here, but the global that {} sees is {its}", user()))
+                (
+                    Code::External,
+                    external.span,
+                    format!("`{name}` is {own} here, but the global that {} sees is {its}", user()),
+                )
             }
             Some(global) if global.constant && usage == Use::Write => {
                 (Code::NotWritable, span, format!("the global `{name}` that {} sees is CONSTANT", user()))
             }
             Some(_) => return binding,
         };
-        if self.reported.insert(index) && !self.diagnostics.iter().any(|earlier| earlier.span == span && earlier.is_error()) {
+        if self.reported.insert(index)
+            && !self.diagnostics.iter().any(|earlier| earlier.span == span && earlier.is_error())
+        {
             self.diagnostics.push(Diagnostic::new(code, span, message));
         }
         None
@@ -170,8 +190,10 @@ fn follow_addresses(model: &Model, tasks: &mut [Footprint], startup: &Footprint)
     for task in tasks.iter_mut() {
         let scopes: FxHashSet<&Scope> = task.statics.keys().map(|&id| &model[id].scope).collect();
         // What a program's initial values refer to is for those who use that program's variables.
-        let is_held = |kept: &&Kept| kept.instance.is_none_or(|instance| scopes.contains(&Scope::Program(instance.0 as usize)));
-        let held: Vec<Kept> = startup.kept.iter().filter(is_held).filter(|kept| task.follows_to(model, kept.ty)).copied().collect();
+        let is_held =
+            |kept: &&Kept| kept.instance.is_none_or(|instance| scopes.contains(&Scope::Program(instance.0 as usize)));
+        let held: Vec<Kept> =
+            startup.kept.iter().filter(is_held).filter(|kept| task.follows_to(model, kept.ty)).copied().collect();
         held.into_iter().for_each(|kept| task.add(kept.root, Use::Keep, kept.span));
     }
     if !addresses_can_travel(model, tasks) {
@@ -206,7 +228,9 @@ fn addresses_can_travel(model: &Model, tasks: &[Footprint]) -> bool {
         }
     }
     let is_wide_integer = |ty| matches!(ty, TypeId::DWORD | TypeId::LWORD | TypeId::UDINT | TypeId::ULINT);
-    common.into_iter().any(|ty| is_lasting_reference(&model.types, ty) || is_wide_integer(ty) && !model.untyped_addresses.is_empty())
+    common
+        .into_iter()
+        .any(|ty| is_lasting_reference(&model.types, ty) || is_wide_integer(ty) && !model.untyped_addresses.is_empty())
 }
 
 fn strengthen(known: &mut (Use, Span), usage: Use, span: Span) {

@@ -33,7 +33,9 @@ pub fn can_lead_to(types: &Types, reference: TypeId, place: TypeId) -> bool {
     match &types[reference] {
         Type::Reference { kind: ReferenceKind::Pointer, .. } => true,
         // An assignment attempt may turn a reference to an instance into one to a related class.
-        &Type::Reference { target, .. } => target == place || is_polymorphic(types, target) && is_polymorphic(types, place),
+        &Type::Reference { target, .. } => {
+            target == place || is_polymorphic(types, target) && is_polymorphic(types, place)
+        }
         Type::Interface(_) => is_polymorphic(types, place),
         // The memory functions take plain integers.
         _ => true,

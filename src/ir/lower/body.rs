@@ -61,7 +61,9 @@ impl<'a> Body<'a> {
         let routine = target.routine().map(|routine| &model[routine]);
         let (name, span, result) = match target {
             Target::Routine(id, _) => (model[id].name.clone(), model[id].span, facts.result_type(&model[id])),
-            Target::Scan(task) => (model.tasks[task].name.clone(), model.tasks[task].span.unwrap_or_default(), Ty::Unit),
+            Target::Scan(task) => {
+                (model.tasks[task].name.clone(), model.tasks[task].span.unwrap_or_default(), Ty::Unit)
+            }
             Target::Locator { .. } => (Name::new(&title), Span::default(), Ty::I64),
         };
         let is_internal = routine.is_none_or(|routine| routine.is_internal);

@@ -119,11 +119,17 @@ impl<'a> Body<'a> {
             }
             ExprKind::Element { base, subscripts } => {
                 let known = |subscript: &Expr| subscript.as_integer().map_or("..".into(), |value| value.to_string());
-                extend(self.path(base), "", &format!("[{}]", subscripts.iter().map(known).collect::<Vec<_>>().join(",")))
+                extend(
+                    self.path(base),
+                    "",
+                    &format!("[{}]", subscripts.iter().map(known).collect::<Vec<_>>().join(",")),
+                )
             }
             ExprKind::Dereference { reference: inner, .. } | ExprKind::Sequence(_, inner) => self.path(inner),
             ExprKind::Local(_) => extend(Receiver::Same, "", &format!("<{}>", self.types.name(instance.ty))),
-            _ => self.static_of(instance).map_or(Receiver::Same, |id| Receiver::Absolute(self.model.static_name(id).into())),
+            _ => self
+                .static_of(instance)
+                .map_or(Receiver::Same, |id| Receiver::Absolute(self.model.static_name(id).into())),
         }
     }
 }

@@ -53,7 +53,13 @@ impl<'a> Body<'a> {
         self.code.load(open.part(4 + 8 * dimension + 4 * u32::from(upper), 4), WORD)
     }
 
-    fn fixed_element(&mut self, array: Location, dimensions: &[Dimension], subscripts: &'a [Expr], element: TypeId) -> Location {
+    fn fixed_element(
+        &mut self,
+        array: Location,
+        dimensions: &[Dimension],
+        subscripts: &'a [Expr],
+        element: TypeId,
+    ) -> Location {
         let size = self.types.size(element);
         let mut stride = dimensions.iter().map(|dimension| dimension.length()).product::<u64>() * u64::from(size);
         let mut place = array.place;
@@ -100,7 +106,8 @@ impl<'a> Body<'a> {
             let is_unbound = self.compare_with(Condition::Equal, start, 0);
             self.check(is_unbound, FaultKind::NullReference, base.span, "no call has bound this VAR_IN_OUT yet");
         }
-        let bounds: Vec<_> = (0..subscripts.len() as u32).map(|at| [false, true].map(|upper| self.bound(open, at, upper))).collect();
+        let bounds: Vec<_> =
+            (0..subscripts.len() as u32).map(|at| [false, true].map(|upper| self.bound(open, at, upper))).collect();
         let mut count = None;
         for (subscript, [low, high]) in subscripts.iter().zip(bounds) {
             let (mut value, (least, most)) = (self.value(subscript), self.stored_range(subscript.ty));
@@ -110,7 +117,8 @@ impl<'a> Body<'a> {
                 self.check(fails, FaultKind::IndexOutOfBounds, subscript.span, message);
             }
             value = self.resize(value, false, Ty::I32);
-            let (position, last) = (self.code.binary(Binary::Subtract, value, low), self.code.binary(Binary::Subtract, high, low));
+            let (position, last) =
+                (self.code.binary(Binary::Subtract, value, low), self.code.binary(Binary::Subtract, high, low));
             let fails = self.code.compare(Condition::Above, position, last);
             self.check(fails, FaultKind::IndexOutOfBounds, subscript.span, message);
             count = Some(count.map_or(position, |rows| {

@@ -88,7 +88,11 @@ impl<'a> Body<'a> {
             cases.push(Case { low: tag.into(), high: tag.into(), edge: edge.clone() });
         }
         self.switch(tag, cases);
-        self.fail(FaultKind::InvalidAddress, routine.span, "the reference does not lead to an instance with this method");
+        self.fail(
+            FaultKind::InvalidAddress,
+            routine.span,
+            "the reference does not lead to an instance with this method",
+        );
     }
 
     /// A block that returns what `work` gives.

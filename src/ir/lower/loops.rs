@@ -63,7 +63,8 @@ impl<'a> Body<'a> {
             this.code.site = site;
             let limits = if this.rules.for_rereads { this.limits(head) } else { first };
             let current = this.load(variable, ty);
-            let goes_on = this.by_direction(head, limits, |this, upwards| this.has_room(head, current, limits, upwards));
+            let goes_on =
+                this.by_direction(head, limits, |this, upwards| this.has_room(head, current, limits, upwards));
             let next = this.code.binary(Binary::Add, current, limits.step);
             this.go_on_if(goes_on, last);
             this.set_counter(head, variable, next);
@@ -105,7 +106,12 @@ impl<'a> Body<'a> {
     }
 
     /// Makes the test for each direction that the step may have.
-    fn by_direction(&mut self, head: &ForLoop, limits: Limits, mut test: impl FnMut(&mut Self, bool) -> Value) -> Value {
+    fn by_direction(
+        &mut self,
+        head: &ForLoop,
+        limits: Limits,
+        mut test: impl FnMut(&mut Self, bool) -> Value,
+    ) -> Value {
         match head.step.as_integer() {
             Some(step) => test(self, step >= 0),
             None if !self.is_signed(head.variable.ty) => test(self, true),
@@ -142,7 +148,8 @@ impl<'a> Body<'a> {
         }
         let (low, high) = if upwards { (current, end) } else { (end, current) };
         let stride = if upwards { step } else { self.code.unary(Unary::Negate, step, self.code.ty(step)) };
-        let (is_within, distance) = (self.compare_scalars(within, current, end, ty), self.code.binary(Binary::Subtract, high, low));
+        let (is_within, distance) =
+            (self.compare_scalars(within, current, end, ty), self.code.binary(Binary::Subtract, high, low));
         let is_far = self.code.compare(Condition::AboveOrEqual, distance, stride);
         self.code.binary(Binary::And, is_within, is_far)
     }

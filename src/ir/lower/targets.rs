@@ -11,7 +11,11 @@ pub enum Target {
     Scan(usize),
     Routine(RoutineId, Context),
     /// Finds where VAR_CONFIG has put a field of an instance.
-    Locator { record: TypeId, field: u32, task: Option<usize> },
+    Locator {
+        record: TypeId,
+        field: u32,
+        task: Option<usize>,
+    },
 }
 
 /// Who runs a routine, as far as that decides which memory it uses.
@@ -41,7 +45,8 @@ impl Target {
 impl Facts<'_> {
     /// Callers share one function where their contexts make no difference to it.
     pub fn target(&self, routine: RoutineId, context: Context) -> Target {
-        let by_instance = matches!(self.model[routine].runs_on, RunsOn::Program(_)) || self.depends_on_instance(routine);
+        let by_instance =
+            matches!(self.model[routine].runs_on, RunsOn::Program(_)) || self.depends_on_instance(routine);
         let task = context.task.filter(|_| by_instance || self.depends_on_task(routine));
         Target::Routine(routine, Context { task, instance: context.instance.filter(|_| by_instance) })
     }

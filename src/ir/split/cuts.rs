@@ -39,7 +39,9 @@ fn separate_statements(function: &mut Function, block: Block) {
     let Some(&first) = instructions.first() else { return };
     // Lowering numbers values as it makes them, so the earliest that is still needed shows whether any is.
     let mut earliest = u32::MAX;
-    let need = |earliest: &mut u32, operand: u32| *earliest = if operand >= first.0 { operand.min(*earliest) } else { *earliest };
+    let need = |earliest: &mut u32, operand: u32| {
+        *earliest = if operand >= first.0 { operand.min(*earliest) } else { *earliest }
+    };
     function[block].terminator.each_operand(|operand| need(&mut earliest, operand.0));
     for position in (1..instructions.len()).rev() {
         let value = instructions[position];
@@ -47,7 +49,8 @@ fn separate_statements(function: &mut Function, block: Block) {
         if earliest >= value.0 && function[value].site != function[instructions[position - 1]].site {
             let rest = function.add_block(function[block].site);
             function[rest].instructions = instructions.split_off(position);
-            function[rest].terminator = std::mem::replace(&mut function[block].terminator, Terminator::Jump(rest.into()));
+            function[rest].terminator =
+                std::mem::replace(&mut function[block].terminator, Terminator::Jump(rest.into()));
             function[block].site = function[value].site;
         }
     }

@@ -7,7 +7,9 @@
 mod cuts;
 mod part;
 
-use super::{Block, Builder, Case, Edge, Function, FunctionId, Op, Origin, Place, Slot, Storage, Terminator, Ty, Value};
+use super::{
+    Block, Builder, Case, Edge, Function, FunctionId, Op, Origin, Place, Slot, Storage, Terminator, Ty, Value,
+};
 use part::Part;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -90,10 +92,15 @@ impl Plan {
         let mut is_shared = vec![false; function.slots.len()];
         for block in blocks() {
             let part = part_of[block.index()];
-            lasting.extend(function[block].parameters.iter().filter(|_| is_entry[block.index()] && block != Block::ENTRY));
+            lasting
+                .extend(function[block].parameters.iter().filter(|_| is_entry[block.index()] && block != Block::ENTRY));
             each_use(&function, block, |value| match (&function[value].op, homes[value.index()]) {
-                (Op::Slot(slot), _) => is_shared[slot.index()] |= *users[slot.index()].get_or_insert(part) != part || is_resumed[part],
-                (op, Some(home)) if !is_free(op) && home != block && (part_of[home.index()] != part || is_resumed[part]) => {
+                (Op::Slot(slot), _) => {
+                    is_shared[slot.index()] |= *users[slot.index()].get_or_insert(part) != part || is_resumed[part]
+                }
+                (op, Some(home))
+                    if !is_free(op) && home != block && (part_of[home.index()] != part || is_resumed[part]) =>
+                {
                     lasting.push(value);
                 }
                 _ => {}
@@ -111,7 +118,8 @@ impl Plan {
         }
         let result = function.add_slot(function.result.size(), 8);
         is_shared.resize(function.slots.len(), true);
-        let entries = parts.iter().map(|part| part.iter().copied().filter(|block| is_entry[block.index()]).collect()).collect();
+        let entries =
+            parts.iter().map(|part| part.iter().copied().filter(|block| is_entry[block.index()]).collect()).collect();
         Self { function, origin, parts, part_of, entries, kept, is_shared, result }
     }
 
@@ -121,7 +129,8 @@ impl Plan {
         let span = self.origin.positions[0].span;
         let mut code = Builder::new(whole.id, whole.name.clone(), self.origin.name.clone(), true, span, whole.result);
         code.function.slots.clone_from(&whole.slots);
-        let given: Vec<_> = whole.parameters().iter().map(|&it| code.function.add_parameter(Block::ENTRY, whole[it].ty)).collect();
+        let given: Vec<_> =
+            whole.parameters().iter().map(|&it| code.function.add_parameter(Block::ENTRY, whole[it].ty)).collect();
         let (calls, end) = (parts.iter().map(|_| code.new_block()).collect::<Vec<_>>(), code.new_block());
         let numbers: FxHashMap<Block, usize> =
             self.entries.iter().flat_map(|entries| entries.iter().copied().zip(0..)).collect();

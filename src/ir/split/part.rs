@@ -1,7 +1,9 @@
 //! Copies a stretch of a function's blocks into a function of its own.
 
 use super::{Plan, choice, is_free};
-use crate::ir::{Block, Builder, Edge, Function, FunctionId, Op, Origin, Place, Site, Slot, Storage, Terminator, Ty, Value};
+use crate::ir::{
+    Block, Builder, Edge, Function, FunctionId, Op, Origin, Place, Site, Slot, Storage, Terminator, Ty, Value,
+};
 use rustc_hash::{FxHashMap, FxHasher};
 use std::hash::{Hash, Hasher};
 
@@ -64,7 +66,9 @@ impl Copier<'_> {
         for &block in blocks {
             let copy = self.code.new_block();
             self.blocks.insert(block, copy);
-            for &parameter in whole[block].parameters.iter().filter(|it| block != Block::ENTRY && !self.plan.kept.contains_key(it)) {
+            for &parameter in
+                whole[block].parameters.iter().filter(|it| block != Block::ENTRY && !self.plan.kept.contains_key(it))
+            {
                 self.values.insert(parameter, self.code.function.add_parameter(copy, whole[parameter].ty));
             }
         }

@@ -122,7 +122,8 @@ routines! {
 impl Routine {
     pub fn native(self) -> Native {
         let (name, address, parameters) = self.definition();
-        let mask = |wanted| parameters.iter().rev().fold(0, |mask, &parameter| mask << 1 | u16::from(parameter == wanted));
+        let mask =
+            |wanted| parameters.iter().rev().fold(0, |mask, &parameter| mask << 1 | u16::from(parameter == wanted));
         Native { name, address, reads: mask(READS), writes: mask(WRITES) }
     }
 

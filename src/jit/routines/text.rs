@@ -65,7 +65,14 @@ pub extern "C" fn wide_find(text: Address, length: usize, wanted: Address, wante
 }
 
 /// What the new encoding lacks becomes `?`. A stray byte in UTF-8 is taken for Latin-1.
-pub extern "C" fn recode(target: Address, capacity: usize, source: Address, length: usize, old: u32, new: u32) -> usize {
+pub extern "C" fn recode(
+    target: Address,
+    capacity: usize,
+    source: Address,
+    length: usize,
+    old: u32,
+    new: u32,
+) -> usize {
     let (old, new) = (ENCODINGS[old as usize], ENCODINGS[new as usize]);
     let (mut used, mut is_full) = (0, false);
     let mut put = |bytes: &[u8]| {

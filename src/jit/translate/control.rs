@@ -33,7 +33,9 @@ impl Translator<'_> {
                 let (condition, then, otherwise) = (self.value(*condition), self.target(then), self.target(otherwise));
                 self.branch(condition, &then, &otherwise);
             }
-            Terminator::Switch { selector, signed, cases, otherwise } => self.switch(*selector, *signed, cases, otherwise),
+            Terminator::Switch { selector, signed, cases, otherwise } => {
+                self.switch(*selector, *signed, cases, otherwise)
+            }
             Terminator::Return(result) => {
                 let result = result.map(|result| self.value(result));
                 self.cursor.ins().return_(result.as_slice());

@@ -80,7 +80,8 @@ impl Translator<'_> {
             return;
         }
         let (to, from) = (self.address(to), self.address(from));
-        let load = |(at, ty): (i32, clif::Type)| (at, self.cursor.ins().load(ty, from.flags, from.base, from.offset + at));
+        let load =
+            |(at, ty): (i32, clif::Type)| (at, self.cursor.ins().load(ty, from.flags, from.base, from.offset + at));
         let loaded: Vec<_> = pieces(size).map(load).collect();
         for (at, piece) in loaded {
             self.cursor.ins().store(to.flags, piece, to.base, to.offset + at);
@@ -116,7 +117,9 @@ impl Translator<'_> {
             base = self.cursor.ins().iadd(base, index);
         }
         match start + i64::from(place.offset) {
-            offset if offset < i64::from(i32::MAX) - i64::from(INLINE_FILL) => Address { base, offset: offset as i32, flags },
+            offset if offset < i64::from(i32::MAX) - i64::from(INLINE_FILL) => {
+                Address { base, offset: offset as i32, flags }
+            }
             offset => Address { base: self.offset_by(base, offset), offset: 0, flags },
         }
     }

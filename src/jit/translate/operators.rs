@@ -120,7 +120,11 @@ impl Translator<'_> {
         if ty.is_vector() {
             let excess = self.integer(types::I32, (ty.lane_bits() - bits).into());
             let raised = self.cursor.ins().ishl(value, excess);
-            return if signed { self.cursor.ins().sshr(raised, excess) } else { self.cursor.ins().ushr(raised, excess) };
+            return if signed {
+                self.cursor.ins().sshr(raised, excess)
+            } else {
+                self.cursor.ins().ushr(raised, excess)
+            };
         }
         let narrow = self.cursor.ins().ireduce(clif::Type::int(bits as u16).expect("a width of an integer"), value);
         if signed { self.cursor.ins().sextend(ty, narrow) } else { self.cursor.ins().uextend(ty, narrow) }
@@ -144,7 +148,8 @@ impl Translator<'_> {
 
     /// The processor traps on the least integer over -1, so that is done as a negation over 1.
     fn divide_wrapping(&mut self, dividend: clif::Value, divisor: clif::Value) -> clif::Value {
-        let (is_minus_one, one) = (self.compare_with(IntCC::Equal, divisor, -1), self.integer(self.type_of(divisor), 1));
+        let (is_minus_one, one) =
+            (self.compare_with(IntCC::Equal, divisor, -1), self.integer(self.type_of(divisor), 1));
         let negated = self.cursor.ins().ineg(dividend);
         let dividend = self.cursor.ins().select(is_minus_one, negated, dividend);
         let divisor = self.cursor.ins().select(is_minus_one, one, divisor);

@@ -7,8 +7,8 @@ use opcua::crypto::random;
 use opcua::nodes::TypeTree;
 use opcua::types::{
     BrowseDescription, BrowseDescriptionResultMask as Mask, BrowseDirection, BrowseNextRequest, BrowsePath,
-    BrowsePathResult, BrowsePathTarget, BrowseRequest, BrowseResult, ByteString, NodeClass, NodeId, ReferenceDescription,
-    StatusCode,
+    BrowsePathResult, BrowsePathTarget, BrowseRequest, BrowseResult, ByteString, NodeClass, NodeId,
+    ReferenceDescription, StatusCode,
 };
 use std::collections::VecDeque;
 
@@ -51,7 +51,9 @@ impl Bookmarks {
         let results = bookmarks.into_iter().map(|bookmark| match bookmark {
             Some(_) if request.release_continuation_points => Ok(BrowseResult::default()),
             // After an online change the position means nothing.
-            Some((_, it)) if it.application == view.model.application.id => self.next_page(view, it, share(points.len())),
+            Some((_, it)) if it.application == view.model.application.id => {
+                self.next_page(view, it, share(points.len()))
+            }
             _ => Err(StatusCode::BadContinuationPointInvalid),
         });
         Ok(results.map(|result| result.unwrap_or_else(failure)).collect())
@@ -60,7 +62,8 @@ impl Bookmarks {
     fn next_page(&mut self, view: &View<'_>, bookmark: Bookmark, share: usize) -> Answer<BrowseResult> {
         let (wanted, types) = (&bookmark.wanted, &view.shared.space.standard.types);
         view.node(&wanted.node_id).ok_or(StatusCode::BadNodeIdUnknown)?;
-        if !wanted.reference_type_id.is_null() && types.get(&wanted.reference_type_id) != Some(NodeClass::ReferenceType) {
+        if !wanted.reference_type_id.is_null() && types.get(&wanted.reference_type_id) != Some(NodeClass::ReferenceType)
+        {
             return Err(StatusCode::BadReferenceTypeIdInvalid);
         }
         let directions: &[bool] = match wanted.browse_direction {
@@ -78,7 +81,11 @@ impl Bookmarks {
         let rest = found.next().map(|(_, position)| position);
         drop(found);
         let point = rest.map(|position| self.add(Bookmark { position, ..bookmark })).transpose()?;
-        Ok(BrowseResult { status_code: StatusCode::Good, continuation_point: point.unwrap_or_default(), references: Some(references) })
+        Ok(BrowseResult {
+            status_code: StatusCode::Good,
+            continuation_point: point.unwrap_or_default(),
+            references: Some(references),
+        })
     }
 
     fn add(&mut self, bookmark: Bookmark) -> Answer<ByteString> {
@@ -98,7 +105,9 @@ impl Bookmarks {
 pub fn translate(view: &View<'_>, path: &BrowsePath) -> BrowsePathResult {
     let target = |id: NodeId| BrowsePathTarget { target_id: id.into(), remaining_path_index: u32::MAX };
     match follow(view, path) {
-        Ok(ids) => BrowsePathResult { status_code: StatusCode::Good, targets: Some(ids.into_iter().map(target).collect()) },
+        Ok(ids) => {
+            BrowsePathResult { status_code: StatusCode::Good, targets: Some(ids.into_iter().map(target).collect()) }
+        }
         Err(status_code) => BrowsePathResult { status_code, targets: None },
     }
 }
@@ -150,7 +159,9 @@ fn describe(view: &View<'_>, reference: Reference, wanted: &BrowseDescription) -
         browse_name: only_if(has(Mask::RESULT_MASK_BROWSE_NAME), node.name.clone()),
         display_name: only_if(has(Mask::RESULT_MASK_DISPLAY_NAME), node.display_name()),
         node_class: only_if(has(Mask::RESULT_MASK_NODE_CLASS), node.class()),
-        type_definition: only_if(has(Mask::RESULT_MASK_TYPE_DEFINITION), node.definition.clone()).unwrap_or_default().into(),
+        type_definition: only_if(has(Mask::RESULT_MASK_TYPE_DEFINITION), node.definition.clone())
+            .unwrap_or_default()
+            .into(),
     })
 }
 

@@ -3,11 +3,13 @@
 use crate::opcua::channel::Peer;
 use crate::opcua::session::{Identity, Session};
 use crate::opcua::{Answer, DOOR, Shared, endpoints};
-use opcua::crypto::{SecurityPolicy, X509, create_signature_data, legacy_decrypt_secret, random, verify_signature_data};
+use opcua::crypto::{
+    SecurityPolicy, X509, create_signature_data, legacy_decrypt_secret, random, verify_signature_data,
+};
 use opcua::types::{
     ActivateSessionRequest, ActivateSessionResponse, AnonymousIdentityToken, ByteString, CloseSessionRequest,
-    CloseSessionResponse, CreateSessionRequest, CreateSessionResponse, ExtensionObject, Guid, MessageSecurityMode, NodeId,
-    ResponseHeader, SignatureData, StatusCode, UserNameIdentityToken,
+    CloseSessionResponse, CreateSessionRequest, CreateSessionResponse, ExtensionObject, Guid, MessageSecurityMode,
+    NodeId, ResponseHeader, SignatureData, StatusCode, UserNameIdentityToken,
 };
 use std::sync::Arc;
 use std::time::Instant;
@@ -82,7 +84,12 @@ pub fn activate_session(
     (state.peer, state.connected, state.identity) = (peer.clone(), true, Some(identity));
     (state.nonce, state.last_heard) = (random::byte_string(32), Instant::now());
     let response_header = ResponseHeader::new_good(&request.request_header);
-    Ok(ActivateSessionResponse { response_header, server_nonce: state.nonce.clone(), results: None, diagnostic_infos: None })
+    Ok(ActivateSessionResponse {
+        response_header,
+        server_nonce: state.nonce.clone(),
+        results: None,
+        diagnostic_infos: None,
+    })
 }
 
 pub fn close_session(peer: &Peer, session: &Session, request: &CloseSessionRequest) -> Answer<CloseSessionResponse> {

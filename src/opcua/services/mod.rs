@@ -81,6 +81,10 @@ fn read(shared: &Shared, caller: &Caller, request: ReadRequest) -> Answer<Vec<Da
     with_view(shared, |view| {
         let probe = Probe::new(view, caller.role, wanted.iter());
         let snapshot = probe.read(view)?;
-        Ok(wanted.iter().enumerate().map(|(index, it)| stamped(snapshot.value(index), it.attribute_id, timestamps)).collect())
+        Ok(wanted
+            .iter()
+            .enumerate()
+            .map(|(index, it)| stamped(snapshot.value(index), it.attribute_id, timestamps))
+            .collect())
     })
 }

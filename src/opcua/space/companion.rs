@@ -125,7 +125,8 @@ pub fn add(graph: &mut Graph) {
 
 fn add_namespace(graph: &mut Graph, index: u16, version: &str, published: DateTime) {
     let uri = NAMESPACES[usize::from(index - PLC)];
-    let id = |number: u32| if index == PLC { own_id(format!("#Namespace.{number}")) } else { NodeId::new(index, number) };
+    let id =
+        |number: u32| if index == PLC { own_id(format!("#Namespace.{number}")) } else { NodeId::new(index, number) };
     let object = Node::object(id(15001), QualifiedName::new(index, uri), ObjectTypeId::NamespaceMetadataType);
     let object = graph.add_under(ObjectId::Server_Namespaces, HasComponent, object);
     let properties: [(&str, DataTypeId, Variant); 7] = [

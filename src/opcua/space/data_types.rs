@@ -87,7 +87,8 @@ fn add_type(graph: &mut Graph, model: &Model, ty: TypeId) {
         };
         graph.add_under(&id, HasProperty, property);
     } else if model.codec.wire(ty).is_some() {
-        let encoding = Node::object(model.codec.encoding_id(ty), "Default Binary".into(), ObjectTypeId::DataTypeEncodingType);
+        let encoding =
+            Node::object(model.codec.encoding_id(ty), "Default Binary".into(), ObjectTypeId::DataTypeEncodingType);
         let definition = ExtensionObject::from_message(StructureDefinition {
             default_encoding_id: graph.add_under(&id, HasEncoding, encoding),
             base_data_type: DataTypeId::Structure.into(),

@@ -25,7 +25,8 @@ const METHODS: [(u16, &str, Action, &str); 4] = [
 pub fn add(graph: &mut Graph, model: &Model) {
     let (image, project) = (&model.application.image, &model.application.project);
     let name = image.configuration.as_ref().map(|name| name.as_str()).or(project.settings.project.name.as_deref());
-    let node = Node::object(own_id(CONFIGURATION), own_browse_name(name.unwrap_or("Configuration")), CONFIGURATION_TYPE);
+    let node =
+        Node::object(own_id(CONFIGURATION), own_browse_name(name.unwrap_or("Configuration")), CONFIGURATION_TYPE);
     let configuration = graph.add_under(DEVICE_SET, HasComponent, node);
     let methods = Node::new(own_id("#MethodSet"), QualifiedName::new(DI, "MethodSet"), Details::Object);
     let methods = graph.add_under(&configuration, HasComponent, methods);
@@ -112,7 +113,9 @@ fn add_resource(graph: &mut Graph, model: &Model, resources: &NodeId, index: Opt
         add_home(graph, model, &resource, "GlobalVars", Home::Variables(Scope::Resource(index)));
     }
     let tasks = add_container(graph, &resource, format!("{path}.Tasks"), "Tasks");
-    (0..image.tasks.len()).filter(|&it| image.tasks[it].resource == index).for_each(|it| add_task(graph, model, &tasks, it));
+    (0..image.tasks.len())
+        .filter(|&it| image.tasks[it].resource == index)
+        .for_each(|it| add_task(graph, model, &tasks, it));
     let programs = add_container(graph, &resource, format!("{path}.Programs"), "Programs");
     for program in (0..image.programs.len()).filter(|&program| image.programs[program].resource == index) {
         add_program(graph, model, &programs, program);
@@ -122,7 +125,11 @@ fn add_resource(graph: &mut Graph, model: &Model, resources: &NodeId, index: Opt
 fn add_task(graph: &mut Graph, model: &Model, tasks: &NodeId, index: usize) {
     let image = &model.application.image;
     let (task, path) = (&image.tasks[index], format!("#Tasks.{}", image.task_name(index)));
-    let id = graph.add_under(tasks, HasComponent, Node::object(own_id(&path), own_browse_name(task.name.as_str()), TASK_TYPE));
+    let id = graph.add_under(
+        tasks,
+        HasComponent,
+        Node::object(own_id(&path), own_browse_name(task.name.as_str()), TASK_TYPE),
+    );
     let name_of = |location: Location| image.name_at(location.offset, |ty| ty == location.ty).unwrap_or_default();
     let interval = task.interval.map(|interval| match interval {
         Interval::Variable(location) => name_of(location),
@@ -138,7 +145,8 @@ fn add_task(graph: &mut Graph, model: &Model, tasks: &NodeId, index: usize) {
         ("Single", DataTypeId::String, task.single.map(|location| name_of(location).into())),
     ];
     for (name, data_type, value) in properties.into_iter().filter_map(|it| Some((it.0, it.1, it.2?))) {
-        let property = Node::property(own_id(format!("{path}.{name}")), QualifiedName::new(PLCOPEN, name), data_type, value);
+        let property =
+            Node::property(own_id(format!("{path}.{name}")), QualifiedName::new(PLCOPEN, name), data_type, value);
         graph.add_under(&id, HasProperty, property);
     }
     status::add_task(graph, &path, &model.application.policies[index].name);

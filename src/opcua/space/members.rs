@@ -85,7 +85,8 @@ impl Model {
         let Type::Array { dimensions, element } = &image.types[ty] else { return None };
         let (mut subscripts, mut index) = (last.strip_prefix('[')?.strip_suffix(']')?.split(','), 0);
         for dimension in dimensions {
-            let subscript = subscripts.next()?.trim().parse().ok().filter(|it| (dimension.low..=dimension.high).contains(it));
+            let subscript =
+                subscripts.next()?.trim().parse().ok().filter(|it| (dimension.low..=dimension.high).contains(it));
             index = index * dimension.length() + dimension.low.abs_diff(subscript?);
         }
         let location = Location { offset: offset + index as u32 * image.types.size(*element), bit: None, ty: *element };
@@ -131,7 +132,9 @@ impl Model {
         let (Some(place), image) = (self.place_named(name), &self.application.image) else { return Vec::new() };
         let outer = || own_id(split(name).map_or(name, |(outer, _)| outer));
         let mut references = vec![match (place.step, self.field(place)) {
-            (Step::Root(root), _) => Reference::from(self.root_reference(root), frame::home_id(self, &root.home(image))),
+            (Step::Root(root), _) => {
+                Reference::from(self.root_reference(root), frame::home_id(self, &root.home(image)))
+            }
             (Step::Member(record, _), Some(field)) => Reference::from(self.member_reference(record, field), outer()),
             _ => Reference::from(HasComponent, outer()),
         }];
@@ -145,7 +148,8 @@ impl Model {
     /// To the variables of a folder, or to the elements of an array of structures or instances.
     pub(super) fn listed(&self, id: &NodeId, skip: usize) -> impl Iterator<Item = Reference> + use<'_> {
         let image = &self.application.image;
-        let roots = self.graph.homes.get(id).and_then(|home| self.roots.homes.get(home)?.get(skip..)).unwrap_or_default();
+        let roots =
+            self.graph.homes.get(id).and_then(|home| self.roots.homes.get(home)?.get(skip..)).unwrap_or_default();
         let roots = roots.iter().map(|&root| Reference::to(self.root_reference(root), own_id(root.name(image))));
         let (name, dimensions) = (own_name(id).unwrap_or_default().to_owned(), self.listed_dimensions(id));
         let count = dimensions.iter().map(|dimension| dimension.length()).reduce(|count, length| count * length);
@@ -177,7 +181,9 @@ impl Model {
     fn listed_dimensions(&self, id: &NodeId) -> &[Dimension] {
         let types = &self.application.image.types;
         match self.place(id).map(|place| &types[place.location.ty]) {
-            Some(Type::Array { dimensions, element }) if types.record(types.innermost(*element)).is_some() => dimensions,
+            Some(Type::Array { dimensions, element }) if types.record(types.innermost(*element)).is_some() => {
+                dimensions
+            }
             _ => &[],
         }
     }
@@ -225,7 +231,8 @@ impl Model {
         };
         let (types, (dimensions, element)) = (&self.application.image.types, self.codec.shape(place.location.ty));
         if !dimensions.is_empty() {
-            let bounds = |bound: fn(&Dimension) -> i64| dimensions.iter().map(|it| bound(it) as i32).collect::<Vec<_>>();
+            let bounds =
+                |bound: fn(&Dimension) -> i64| dimensions.iter().map(|it| bound(it) as i32).collect::<Vec<_>>();
             add("Dimensions", DataTypeId::UInt32, (dimensions.len() as u32).into());
             add("IndexMin", DataTypeId::Int32, bounds(|dimension| dimension.low).into());
             add("IndexMax", DataTypeId::Int32, bounds(|dimension| dimension.high).into());

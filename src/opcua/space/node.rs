@@ -5,7 +5,8 @@ use crate::image::Location;
 use crate::opcua::Shared;
 use crate::runtime::Status;
 use opcua::types::{
-    AttributeId, ExtensionObject, LocalizedText, NodeClass, NodeId, ObjectTypeId, QualifiedName, VariableTypeId, Variant,
+    AttributeId, ExtensionObject, LocalizedText, NodeClass, NodeId, ObjectTypeId, QualifiedName, VariableTypeId,
+    Variant,
 };
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -24,12 +25,23 @@ pub struct Node {
 pub enum Details {
     Object,
     /// `lengths` has one for each dimension, with 0 for one that is not known.
-    Variable { data_type: NodeId, lengths: Vec<u32>, writable: bool, source: Source },
+    Variable {
+        data_type: NodeId,
+        lengths: Vec<u32>,
+        writable: bool,
+        source: Source,
+    },
     /// Those of types do nothing.
     Method(Option<Action>),
-    ObjectType { is_abstract: bool },
-    DataType { definition: Option<ExtensionObject> },
-    ReferenceType { inverse_name: &'static str },
+    ObjectType {
+        is_abstract: bool,
+    },
+    DataType {
+        definition: Option<ExtensionObject>,
+    },
+    ReferenceType {
+        inverse_name: &'static str,
+    },
     /// The crate holds its other attributes.
     Standard(NodeClass),
 }
@@ -114,7 +126,9 @@ impl Node {
             (AttributeId::NodeClass, _) => (self.class() as i32).into(),
             (AttributeId::BrowseName, _) => self.name.clone().into(),
             (AttributeId::DisplayName, _) => self.display_name().into(),
-            (AttributeId::Description, _) => self.description.as_deref().map_or_else(LocalizedText::null, Into::into).into(),
+            (AttributeId::Description, _) => {
+                self.description.as_deref().map_or_else(LocalizedText::null, Into::into).into()
+            }
             (AttributeId::WriteMask | AttributeId::UserWriteMask, _) => 0_u32.into(),
             (AttributeId::EventNotifier, Details::Object) => 0_u8.into(),
             (_, Details::Variable { data_type, lengths, writable, source }) => match attribute {
@@ -125,17 +139,23 @@ impl Node {
                 AttributeId::ArrayDimensions => lengths.clone().into(),
                 AttributeId::AccessLevel => level(*writable),
                 AttributeId::UserAccessLevel => level(*writable && role >= Role::Operator),
-                AttributeId::MinimumSamplingInterval => (crate::opcua::limits::SHORTEST_INTERVAL.as_millis() as f64).into(),
+                AttributeId::MinimumSamplingInterval => {
+                    (crate::opcua::limits::SHORTEST_INTERVAL.as_millis() as f64).into()
+                }
                 AttributeId::Historizing => false.into(),
                 _ => return None,
             },
             (AttributeId::Executable, Details::Method(action)) => action.is_some().into(),
-            (AttributeId::UserExecutable, Details::Method(action)) => (action.is_some() && role >= Role::Engineer).into(),
+            (AttributeId::UserExecutable, Details::Method(action)) => {
+                (action.is_some() && role >= Role::Engineer).into()
+            }
             (AttributeId::IsAbstract, &Details::ObjectType { is_abstract }) => is_abstract.into(),
             (AttributeId::IsAbstract, Details::DataType { .. } | Details::ReferenceType { .. }) => false.into(),
             (AttributeId::DataTypeDefinition, Details::DataType { definition }) => definition.clone()?.into(),
             (AttributeId::Symmetric, Details::ReferenceType { .. }) => false.into(),
-            (AttributeId::InverseName, &Details::ReferenceType { inverse_name }) => LocalizedText::from(inverse_name).into(),
+            (AttributeId::InverseName, &Details::ReferenceType { inverse_name }) => {
+                LocalizedText::from(inverse_name).into()
+            }
             _ => return None,
         }))
     }

@@ -76,7 +76,8 @@ impl Root {
             Self::Variable(index) => image.variable_name(&image.variables[index as usize]),
             Self::AccessPath(index) => {
                 let path = &image.access_paths[index as usize];
-                path.program.map_or_else(|| path.name.to_string(), |it| format!("{}.{}", image.program_name(it), path.name))
+                path.program
+                    .map_or_else(|| path.name.to_string(), |it| format!("{}.{}", image.program_name(it), path.name))
             }
         }
     }

@@ -8,7 +8,8 @@ use opcua::nodes::{DefaultTypeTree, NamespaceMap, ReferenceDirection};
 use opcua::server::address_space::AddressSpace;
 use opcua::types::{
     AttributeId, BrowseDirection, BuildInfo, DataEncoding, DateTime, ExtensionObject, LocalizedText, NodeId,
-    NumericRange, ObjectId, ReferenceTypeId, ServerState, ServerStatusDataType, TimestampsToReturn, VariableId, Variant,
+    NumericRange, ObjectId, ReferenceTypeId, ServerState, ServerStatusDataType, TimestampsToReturn, VariableId,
+    Variant,
 };
 
 pub struct Standard {
@@ -51,7 +52,8 @@ impl Standard {
     /// One that `Node::attribute` does not know.
     pub fn attribute(&self, id: &NodeId, attribute: AttributeId, shared: &Shared) -> Option<Source> {
         let stored = self.nodes.find_node(id)?.as_node();
-        let known = stored.get_attribute(TimestampsToReturn::Neither, attribute, &NumericRange::None, &DataEncoding::Binary);
+        let known =
+            stored.get_attribute(TimestampsToReturn::Neither, attribute, &NumericRange::None, &DataEncoding::Binary);
         Some(Source::Fixed(match (attribute, id.as_variable_id()) {
             (AttributeId::Value, Ok(variable)) if server_value(variable, &Facts::new(shared)).is_some() => {
                 return Some(Source::computed(move |facts| server_value(variable, facts)));
@@ -129,9 +131,8 @@ fn server_value(variable: VariableId, facts: &Facts<'_>) -> Option<Variant> {
         Server_ServerCapabilities_ServerProfileArray => texts(&[]),
         Server_ServerCapabilities_MinSupportedSampleRate => (limits::SHORTEST_INTERVAL.as_millis() as f64).into(),
         Server_ServerCapabilities_MaxBrowseContinuationPoints => (limits::CONTINUATION_POINTS as u16).into(),
-        Server_ServerCapabilities_MaxQueryContinuationPoints | Server_ServerCapabilities_MaxHistoryContinuationPoints => {
-            0_u16.into()
-        }
+        Server_ServerCapabilities_MaxQueryContinuationPoints
+        | Server_ServerCapabilities_MaxHistoryContinuationPoints => 0_u16.into(),
         Server_ServerCapabilities_MaxArrayLength => count(limits::ARRAY_LENGTH.min(settings.max_message_size.0)),
         Server_ServerCapabilities_MaxStringLength | Server_ServerCapabilities_MaxByteStringLength => {
             count(settings.max_message_size.0)

@@ -20,7 +20,9 @@ const CONTROLLER: [Figure<Status>; 8] = [
     ("OnlineChanges", UInt64, "Since the start", |it| it.program.online_changes.into()),
     ("Forces", UInt32, "How many values are forced", |it| (it.forces.len() as u32).into()),
     ("Uptime", Double, "Seconds since the start", |it| it.uptime_s.into()),
-    ("RetentionError", TEXT, "Why retained data cannot be saved", |it| it.retention.error.clone().unwrap_or_default().into()),
+    ("RetentionError", TEXT, "Why retained data cannot be saved", |it| {
+        it.retention.error.clone().unwrap_or_default().into()
+    }),
 ];
 
 const FAULT: [Figure<FaultReport>; 5] = [
@@ -57,7 +59,10 @@ pub fn add_controller(graph: &mut Graph, group: &NodeId, model: &Model) {
     for section in &model.application.project.io {
         let bus = add_group(graph, &devices, &format!("#Status.Devices.{}", section.name), &section.name);
         for device in &section.mapping.devices {
-            let (path, key) = (format!("#Status.Devices.{}.{}", section.name, device.name), (section.name.clone(), device.name.clone()));
+            let (path, key) = (
+                format!("#Status.Devices.{}.{}", section.name, device.name),
+                (section.name.clone(), device.name.clone()),
+            );
             add_group(graph, &bus, &path, &device.name);
             add_figures(graph, &path, &DEVICE, move |status, figure| {
                 status.devices.iter().find(|device| (&device.bus, &device.name) == (&key.0, &key.1)).map(figure)
@@ -68,11 +73,17 @@ pub fn add_controller(graph: &mut Graph, group: &NodeId, model: &Model) {
 
 pub fn add_task(graph: &mut Graph, path: &str, name: &str) {
     let name = name.to_owned();
-    add_figures(graph, path, &TASK, move |status, figure| status.tasks.iter().find(|task| task.name == name).map(figure));
+    add_figures(graph, path, &TASK, move |status, figure| {
+        status.tasks.iter().find(|task| task.name == name).map(figure)
+    });
 }
 
 fn add_group(graph: &mut Graph, parent: &NodeId, path: &str, name: &str) -> NodeId {
-    graph.add_under(parent, Organizes, Node::object(own_id(path), own_browse_name(name), companion::FUNCTIONAL_GROUP_TYPE))
+    graph.add_under(
+        parent,
+        Organizes,
+        Node::object(own_id(path), own_browse_name(name), companion::FUNCTIONAL_GROUP_TYPE),
+    )
 }
 
 fn add_figures<T: 'static>(

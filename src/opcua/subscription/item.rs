@@ -6,9 +6,9 @@ use crate::opcua::value::Codec;
 use crate::opcua::{Answer, Shared, limits};
 use opcua::nodes::ParsedEventFilter;
 use opcua::types::{
-    AttributeId, DataChangeFilter, DataChangeTrigger, DataValue, Deadband, EventFieldList, EventFilter, ExtensionObject,
-    MonitoredItemNotification, MonitoringMode, MonitoringParameters, ParsedDataChangeFilter, ReadValueId, StatusCode,
-    StatusCodeInfoType, TimestampsToReturn, Variant,
+    AttributeId, DataChangeFilter, DataChangeTrigger, DataValue, Deadband, EventFieldList, EventFilter,
+    ExtensionObject, MonitoredItemNotification, MonitoringMode, MonitoringParameters, ParsedDataChangeFilter,
+    ReadValueId, StatusCode, StatusCodeInfoType, TimestampsToReturn, Variant,
 };
 use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
@@ -77,7 +77,11 @@ impl Item {
             (true, 0) => (Duration::ZERO, EVENT_QUEUE),
             (true, asked) => (Duration::ZERO, asked.min(EVENT_QUEUE)),
             (false, asked) => (
-                if parameters.sampling_interval < 0.0 { publishing } else { super::revise(parameters.sampling_interval) },
+                if parameters.sampling_interval < 0.0 {
+                    publishing
+                } else {
+                    super::revise(parameters.sampling_interval)
+                },
                 asked.min(limits::QUEUE_LENGTH).min(limits::QUEUE_BYTES / self.size.max(1)).max(1),
             ),
         };
@@ -99,7 +103,8 @@ impl Item {
 
     /// Whether it could report a sample whose value and status are as before.
     pub fn wants_every_sample(&self) -> bool {
-        self.last.is_none() || matches!(&self.filter, Filter::Values(it) if it.trigger == DataChangeTrigger::StatusValueTimestamp)
+        self.last.is_none()
+            || matches!(&self.filter, Filter::Values(it) if it.trigger == DataChangeTrigger::StatusValueTimestamp)
     }
 
     /// Tells whether the sample is news.
@@ -108,7 +113,8 @@ impl Item {
         // No deadband holds a value that is not a number, and no comparison with one is true.
         let is_odd = |it: &DataValue| it.value.as_ref().is_some_and(has_nan);
         let passes = |last: &DataValue| {
-            filter.is_changed(&value, last) || (filter.trigger != DataChangeTrigger::Status && is_odd(&value) != is_odd(last))
+            filter.is_changed(&value, last)
+                || (filter.trigger != DataChangeTrigger::Status && is_odd(&value) != is_odd(last))
         };
         if !self.last.as_ref().is_none_or(passes) {
             return false;
@@ -148,7 +154,8 @@ impl Item {
         if filter.is_null() {
             return Ok(Filter::Values(ANY_CHANGE));
         }
-        let filter = filter.inner_as::<DataChangeFilter>().filter(|_| self.target.attribute_id == AttributeId::Value as u32);
+        let filter =
+            filter.inner_as::<DataChangeFilter>().filter(|_| self.target.attribute_id == AttributeId::Value as u32);
         let parsed = ParsedDataChangeFilter::parse(filter.ok_or(StatusCode::BadFilterNotAllowed)?.clone(), None)?;
         let value = self.last.as_ref().and_then(|last| last.value.as_ref());
         let sample = value.map(|value| value.as_array().and_then(|values| values.first()).unwrap_or(value));

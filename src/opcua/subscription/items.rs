@@ -68,15 +68,18 @@ impl Items {
         let first_values: Vec<Answer<(DataValue, usize)>> = with_view(shared, |view| {
             let probe = Probe::new(view, role, wanted.iter().map(|wanted| &wanted.item_to_monitor));
             let snapshot = probe.read(view)?;
-            let first = |index| probe.refusal(index).map_or_else(|| Ok((snapshot.value(index), probe.size(index))), Err);
+            let first =
+                |index| probe.refusal(index).map_or_else(|| Ok((snapshot.value(index), probe.size(index))), Err);
             Ok((0..wanted.len()).map(first).collect())
         })?;
         let most = self.items.len() + room;
         self.role = role;
         let results = wanted.into_iter().zip(first_values).map(|(wanted, first)| {
             let mut result = MonitoredItemCreateResult::default();
-            let first = first.and_then(|it| (self.items.len() < most).then_some(it).ok_or(StatusCode::BadTooManyMonitoredItems));
-            result.status_code = status(first.and_then(|first| self.add(shared, wanted, timestamps, first, &mut result)));
+            let first = first
+                .and_then(|it| (self.items.len() < most).then_some(it).ok_or(StatusCode::BadTooManyMonitoredItems));
+            result.status_code =
+                status(first.and_then(|first| self.add(shared, wanted, timestamps, first, &mut result)));
             result
         });
         Ok(results.collect())
@@ -88,8 +91,10 @@ impl Items {
         wanted: MonitoredItemModifyRequest,
         timestamps: TimestampsToReturn,
     ) -> MonitoredItemModifyResult {
-        let (id, pace, mut filter_result) = (wanted.monitored_item_id, (timestamps, self.publishing), ExtensionObject::null());
-        let outcome = self.change(id, |item| item.configure(shared, wanted.requested_parameters, pace, &mut filter_result));
+        let (id, pace, mut filter_result) =
+            (wanted.monitored_item_id, (timestamps, self.publishing), ExtensionObject::null());
+        let outcome =
+            self.change(id, |item| item.configure(shared, wanted.requested_parameters, pace, &mut filter_result));
         let (interval, size) = self.items.get(&id).map(|item| (item.interval, item.queue_size)).unwrap_or_default();
         MonitoredItemModifyResult {
             status_code: status(outcome),
@@ -270,5 +275,6 @@ impl Group {
 }
 
 fn next_beat(origin: Instant, interval: Duration, now: Instant) -> Instant {
-    now + interval - Duration::from_nanos((now.saturating_duration_since(origin).as_nanos() % interval.as_nanos()) as u64)
+    now + interval
+        - Duration::from_nanos((now.saturating_duration_since(origin).as_nanos() % interval.as_nanos()) as u64)
 }

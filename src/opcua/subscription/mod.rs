@@ -14,10 +14,10 @@ use super::{Answer, Shared};
 use cycle::{Subscription, Terms};
 use opcua::core::{RequestMessage, ResponseMessage};
 use opcua::types::{
-    CreateMonitoredItemsResponse, CreateSubscriptionResponse, DeleteMonitoredItemsResponse, DeleteSubscriptionsResponse,
-    ModifyMonitoredItemsResponse, ModifySubscriptionResponse, RepublishResponse, ResponseHeader, SetMonitoringModeResponse,
-    SetPublishingModeResponse, SetTriggeringResponse, StatusCode, TimestampsToReturn, TransferResult,
-    TransferSubscriptionsResponse,
+    CreateMonitoredItemsResponse, CreateSubscriptionResponse, DeleteMonitoredItemsResponse,
+    DeleteSubscriptionsResponse, ModifyMonitoredItemsResponse, ModifySubscriptionResponse, RepublishResponse,
+    ResponseHeader, SetMonitoringModeResponse, SetPublishingModeResponse, SetTriggeringResponse, StatusCode,
+    TimestampsToReturn, TransferResult, TransferSubscriptionsResponse,
 };
 use std::sync::Arc;
 use std::time::Duration;
@@ -89,27 +89,41 @@ pub fn answer(
             results!(SetPublishingModeResponse, header, each(request.subscription_ids.clone(), &mut set)?)
         }
         RequestMessage::DeleteSubscriptions(request) => {
-            results!(DeleteSubscriptionsResponse, header, each(request.subscription_ids, &mut |id| publisher.remove(id).map(drop))?)
+            results!(
+                DeleteSubscriptionsResponse,
+                header,
+                each(request.subscription_ids, &mut |id| publisher.remove(id).map(drop))?
+            )
         }
         RequestMessage::CreateMonitoredItems(request) => {
             let room = (shared.settings.max_monitored_items.get() as usize).saturating_sub(publisher.item_count());
-            let (wanted, timestamps) = (operations(request.items_to_create, limits::OPERATIONS)?, valid(request.timestamps_to_return)?);
+            let (wanted, timestamps) =
+                (operations(request.items_to_create, limits::OPERATIONS)?, valid(request.timestamps_to_return)?);
             let items = &mut publisher.find(request.subscription_id)?.items;
             results!(CreateMonitoredItemsResponse, header, items.create(shared, caller.role, wanted, timestamps, room)?)
         }
         RequestMessage::ModifyMonitoredItems(request) => {
-            let (wanted, timestamps) = (operations(request.items_to_modify, limits::OPERATIONS)?, valid(request.timestamps_to_return)?);
+            let (wanted, timestamps) =
+                (operations(request.items_to_modify, limits::OPERATIONS)?, valid(request.timestamps_to_return)?);
             let items = &mut publisher.find(request.subscription_id)?.items;
             let results = wanted.into_iter().map(|wanted| items.modify(shared, wanted, timestamps));
             results!(ModifyMonitoredItemsResponse, header, results.collect())
         }
         RequestMessage::SetMonitoringMode(request) => {
             let (items, mode) = (&mut publisher.find(request.subscription_id)?.items, request.monitoring_mode);
-            results!(SetMonitoringModeResponse, header, each(request.monitored_item_ids, &mut |id| items.set_mode(id, mode))?)
+            results!(
+                SetMonitoringModeResponse,
+                header,
+                each(request.monitored_item_ids, &mut |id| items.set_mode(id, mode))?
+            )
         }
         RequestMessage::DeleteMonitoredItems(request) => {
             let items = &mut publisher.find(request.subscription_id)?.items;
-            results!(DeleteMonitoredItemsResponse, header, each(request.monitored_item_ids, &mut |id| items.delete(id))?)
+            results!(
+                DeleteMonitoredItemsResponse,
+                header,
+                each(request.monitored_item_ids, &mut |id| items.delete(id))?
+            )
         }
         RequestMessage::SetTriggering(request) => {
             let (items, trigger) = (&mut publisher.find(request.subscription_id)?.items, request.triggering_item_id);
@@ -131,7 +145,8 @@ fn transfer(shared: &Shared, session: &Arc<Session>, caller: &Caller, id: u32, r
     if !Arc::ptr_eq(&owner, session) {
         let items = {
             let mut state = owner.state.lock();
-            let is_known = caller.identity != Identity::Anonymous || (!certificate.is_null() && state.peer.certificate == certificate);
+            let is_known = caller.identity != Identity::Anonymous
+                || (!certificate.is_null() && state.peer.certificate == certificate);
             if !is_known || state.identity.as_ref() != Some(&caller.identity) {
                 return Err(StatusCode::BadUserAccessDenied);
             }

@@ -42,7 +42,8 @@ impl Publisher {
         while self.has_requests() {
             let Some(mut response) = self.next_message(shared, size) else { break };
             let Some(request) = self.requests.pop_front() else { break };
-            (response.response_header, response.results) = (ResponseHeader::new_good(request.handle), request.acknowledged);
+            (response.response_header, response.results) =
+                (ResponseHeader::new_good(request.handle), request.acknowledged);
             responses.push((request.number, response.into()));
         }
         if self.subscriptions.is_empty() {
@@ -117,7 +118,8 @@ impl Publisher {
 
     /// Any use of a subscription starts its lifetime anew.
     pub(super) fn find(&mut self, id: u32) -> Answer<&mut Subscription> {
-        let subscription = self.subscriptions.iter_mut().find(|it| it.id == id).ok_or(StatusCode::BadSubscriptionIdInvalid)?;
+        let subscription =
+            self.subscriptions.iter_mut().find(|it| it.id == id).ok_or(StatusCode::BadSubscriptionIdInvalid)?;
         subscription.keep();
         Ok(subscription)
     }

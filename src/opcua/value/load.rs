@@ -68,7 +68,8 @@ impl Codec {
         let types = &self.image.types;
         if let Type::Array { .. } = types[ty] {
             let (dimensions, element) = self.shape(ty);
-            let (size, count) = (types.size(element) as usize, dimensions.iter().map(|it| it.length()).product::<u64>());
+            let (size, count) =
+                (types.size(element) as usize, dimensions.iter().map(|it| it.length()).product::<u64>());
             body.extend((count as i32).to_le_bytes());
             (0..count as usize).for_each(|index| self.append(element, &bytes[index * size..][..size], body));
         } else if self.wire(ty) == Some(Wire::ExtensionObject) {

@@ -45,7 +45,9 @@ impl Codec {
         let by_width = |wires: [Wire; 4], bits: u8| wires[bits.ilog2() as usize - 3];
         Some(match types[ty] {
             Type::Bool => Wire::Boolean,
-            Type::Integer { bits, signed: true } => by_width([Wire::SByte, Wire::Int16, Wire::Int32, Wire::Int64], bits),
+            Type::Integer { bits, signed: true } => {
+                by_width([Wire::SByte, Wire::Int16, Wire::Int32, Wire::Int64], bits)
+            }
             Type::Integer { bits, signed: false } | Type::Bits { bits } => {
                 by_width([Wire::Byte, Wire::UInt16, Wire::UInt32, Wire::UInt64], bits)
             }

@@ -38,7 +38,10 @@ impl Codec {
             Variant::Array(_) => return Err(wrong_size),
             _ => return Err(MISMATCH),
         };
-        slice.elements().zip(values).try_for_each(|(element, value)| self.store_scalar(element, value, &mut patches))?;
+        slice
+            .elements()
+            .zip(values)
+            .try_for_each(|(element, value)| self.store_scalar(element, value, &mut patches))?;
         Ok(patches)
     }
 
@@ -47,7 +50,8 @@ impl Codec {
             return Err(MISMATCH);
         }
         if let Variant::ExtensionObject(object) = value {
-            let body = object.inner_as::<ByteStringBody>().filter(|it| *it.encoding_id() == self.encoding_id(location.ty));
+            let body =
+                object.inner_as::<ByteStringBody>().filter(|it| *it.encoding_id() == self.encoding_id(location.ty));
             let mut body = body.ok_or(MISMATCH)?.raw_body().as_ref();
             self.store_field(location, &mut body, patches)?;
             return body.is_empty().then_some(()).ok_or(MISMATCH);
@@ -91,7 +95,8 @@ impl Codec {
             (Variant::ByteString(bytes), _) if bytes.len() == size => return Ok(bytes.as_ref().into()),
             (Variant::String(string), &Type::String { encoding, .. }) => {
                 let string = string.as_ref();
-                let mut bytes = text::encode(string.chars().map(TextPiece::Character), encoding).or(Err(OUT_OF_RANGE))?;
+                let mut bytes =
+                    text::encode(string.chars().map(TextPiece::Character), encoding).or(Err(OUT_OF_RANGE))?;
                 if bytes.len() >= size || string.contains('\0') {
                     return Err(OUT_OF_RANGE);
                 }

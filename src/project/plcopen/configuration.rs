@@ -12,7 +12,8 @@ pub fn import(importer: &mut Importer, node: Node<'_>) {
     let resources: Vec<Node<'_>> = if node.tag() == "resource" { vec![node] } else { node.all("resource").collect() };
     // In CODESYS, global lists belong to the whole application, and a resource is no part of a name.
     let is_codesys = importer.unit.dialect == Dialect::Codesys;
-    let runs_nothing = !resources.iter().any(|resource| resource.descendants().any(|inner| inner.tag() == "pouInstance"));
+    let runs_nothing =
+        !resources.iter().any(|resource| resource.descendants().any(|inner| inner.tag() == "pouInstance"));
     let declares_nothing = is_codesys || !node.descendants().any(|inner| inner.tag() == "variable");
     if runs_nothing && declares_nothing {
         return;
@@ -51,7 +52,9 @@ fn declare_task(importer: &mut Importer, text: &mut PiecedText, task: Node<'_>) 
         }
     }
     text.at(task).push("\nTASK").attribute(task, "name").push("(");
-    let event = settings.filter(|settings| kind == Some("Event") && settings.value("Event").is_some()).map(|settings| (settings, "Event"));
+    let event = settings
+        .filter(|settings| kind == Some("Event") && settings.value("Event").is_some())
+        .map(|settings| (settings, "Event"));
     if let Some((node, attribute)) = event.or(task.value("single").map(|_| (task, "single"))) {
         text.push("SINGLE :=").attribute(node, attribute).push(",");
     }
@@ -69,7 +72,8 @@ fn declare_task(importer: &mut Importer, text: &mut PiecedText, task: Node<'_>) 
 
 /// Besides IEC text, an interval may be one of XML Schema's `PT0.02S` and `00:00:00.02`.
 fn duration(written: &str) -> String {
-    let is_iso = |rest: &&str| rest.starts_with(|first: char| first.is_ascii_digit()) && rest.ends_with(['H', 'M', 'S']);
+    let is_iso =
+        |rest: &&str| rest.starts_with(|first: char| first.is_ascii_digit()) && rest.ends_with(['H', 'M', 'S']);
     match (written.strip_prefix("PT").filter(is_iso), &written.split(':').collect::<Vec<_>>()[..]) {
         (Some(rest), _) => format!("LTIME#{rest}"),
         (_, [hours, minutes, seconds]) => format!("LTIME#{hours}h{minutes}m{seconds}s"),

@@ -8,7 +8,8 @@ use crate::project::xml::{Element, Node};
 /// The declaration as its author typed it, which CODESYS can add. It has what the schema cannot say.
 pub fn plain_text(node: Node<'_>) -> Option<Node<'_>> {
     let holders = [node].into_iter().chain(node.child("interface"));
-    let mut found = holders.filter_map(|holder| holder.added("InterfaceAsPlainText").or(holder.child("InterfaceAsPlainText")));
+    let mut found =
+        holders.filter_map(|holder| holder.added("InterfaceAsPlainText").or(holder.child("InterfaceAsPlainText")));
     found.find(|text| text.words().is_some())
 }
 
@@ -59,7 +60,8 @@ pub fn blocks<'a>(importer: &mut Importer, text: &mut PiecedText, nodes: impl In
             _ => continue,
         };
         text.at(block).push("\n").push(keyword);
-        let qualifiers = [("constant", "CONSTANT"), ("retain", "RETAIN"), ("nonretain", "NON_RETAIN"), ("persistent", "PERSISTENT")];
+        let qualifiers =
+            [("constant", "CONSTANT"), ("retain", "RETAIN"), ("nonretain", "NON_RETAIN"), ("persistent", "PERSISTENT")];
         for (_, word) in qualifiers.into_iter().filter(|(attribute, _)| block.is_set(attribute)) {
             text.push(word);
         }
@@ -77,7 +79,9 @@ pub fn attributes(text: &mut PiecedText, node: Node<'_>) {
 
 pub fn inheritance(text: &mut PiecedText, node: Node<'_>) {
     let holders = [node].into_iter().chain(node.child("interface"));
-    let Some(inheritance) = holders.filter_map(|holder| holder.added("Inheritance").or(holder.child("Inheritance"))).next() else {
+    let Some(inheritance) =
+        holders.filter_map(|holder| holder.added("Inheritance").or(holder.child("Inheritance"))).next()
+    else {
         return;
     };
     for (tag, keyword) in [("Extends", "EXTENDS"), ("Implements", "IMPLEMENTS")] {
@@ -110,7 +114,11 @@ pub fn type_in(importer: &mut Importer, text: &mut PiecedText, holder: Node<'_>)
             }
             type_in(importer, text.push("] OF"), base);
         }
-        "pointer" => type_in(importer, text.push(if importer.unit.dialect.rules().extensions { "POINTER TO" } else { "REF_TO" }), base),
+        "pointer" => type_in(
+            importer,
+            text.push(if importer.unit.dialect.rules().extensions { "POINTER TO" } else { "REF_TO" }),
+            base,
+        ),
         "subrangeSigned" | "subrangeUnsigned" => {
             type_in(importer, text, base);
             range(text.push("("), ty.child("range").unwrap_or(ty));
@@ -189,7 +197,10 @@ fn value(text: &mut PiecedText, node: Node<'_>, quote: Option<char>) {
     let (open, close) = match (node.tag(), quote.zip(node.attribute("value"))) {
         ("arrayValue", _) => ("[", "]"),
         ("structValue", _) => ("(", ")"),
-        (_, Some((quote, bare))) if !bare.trim_start().starts_with(['\'', '"']) && node.tag_name().namespace().is_some_and(|it| !it.ends_with("0200")) => {
+        (_, Some((quote, bare)))
+            if !bare.trim_start().starts_with(['\'', '"'])
+                && node.tag_name().namespace().is_some_and(|it| !it.ends_with("0200")) =>
+        {
             text.push(&format!("{quote}{}{quote}", bare.replace(quote, &format!("${quote}"))));
             return;
         }

@@ -34,7 +34,8 @@ pub fn is_project(text: &str) -> bool {
 }
 
 pub fn import(importer: &mut Importer, root: Node<'_>) {
-    if root.tag() != "project" || !root.tag_name().namespace().is_some_and(|namespace| namespace.starts_with(NAMESPACE)) {
+    if root.tag() != "project" || !root.tag_name().namespace().is_some_and(|namespace| namespace.starts_with(NAMESPACE))
+    {
         importer.report(Code::Unsupported, root, "this XML file is not a PLCopen project");
         return;
     }
@@ -43,7 +44,8 @@ pub fn import(importer: &mut Importer, root: Node<'_>) {
 }
 
 fn exporter_dialect(root: Node<'_>, chosen: Dialect) -> Dialect {
-    let header = |name| root.child("fileHeader").and_then(|header| header.value(name)).unwrap_or_default().to_lowercase();
+    let header =
+        |name| root.child("fileHeader").and_then(|header| header.value(name)).unwrap_or_default().to_lowercase();
     let exporter = format!("{} {}", header("companyName"), header("productName"));
     let names = |words: &[&str]| words.iter().any(|word| exporter.contains(word));
     let is_from_3s = |data: Node<'_>| data.value("name").is_some_and(|name| name.contains("3s-software.com"));
@@ -51,7 +53,9 @@ fn exporter_dialect(root: Node<'_>, chosen: Dialect) -> Dialect {
         Dialect::Codesys
     } else if names(&["beremiz", "openplc"]) {
         Dialect::Openplc
-    } else if chosen == Dialect::Iec && (exporter == "unknown unnamed" || root.lookup_namespace_uri(Some("ns1")).is_some()) {
+    } else if chosen == Dialect::Iec
+        && (exporter == "unknown unnamed" || root.lookup_namespace_uri(Some("ns1")).is_some())
+    {
         // Beremiz leaves the header to its user, but these are its defaults and its habit.
         Dialect::Openplc
     } else {
@@ -76,7 +80,9 @@ fn import_within(importer: &mut Importer, parent: Node<'_>) {
                 }
                 import_within(importer, node);
             }
-            "types" | "dataTypes" | "pous" | "instances" | "configurations" | "addData" | "data" => import_within(importer, node),
+            "types" | "dataTypes" | "pous" | "instances" | "configurations" | "addData" | "data" => {
+                import_within(importer, node)
+            }
             // Headers, documentation, devices and the parts of a configuration.
             _ => {}
         }

@@ -83,7 +83,11 @@ pub fn pou(importer: &mut Importer, node: Node<'_>) -> Option<Pou> {
 pub fn code_in(body: Node<'_>) -> Option<Node<'_>> {
     let standard = body.elements().find(|code| !matches!(code.tag(), "addData" | "documentation"));
     let is_placeholder = standard.is_none_or(|code| code.tag() == "ST" && code.words().is_none());
-    let added = body.list("addData").filter(|data| data.value("handleUnknown") != Some("discard")).flat_map(Element::elements).next();
+    let added = body
+        .list("addData")
+        .filter(|data| data.value("handleUnknown") != Some("discard"))
+        .flat_map(Element::elements)
+        .next();
     body.added("CFC").or(added.filter(|added| is_placeholder && added.elements().next().is_some())).or(standard)
 }
 
@@ -114,7 +118,11 @@ fn body_of<'a>(importer: &mut Importer, owner: &mut Owner<'a>, node: Node<'a>) -
             (whole, first) if index == 0 => *whole = first,
             (Body::Statements(statements), Body::Statements(more)) => statements.extend(more),
             (Body::Instructions(instructions), Body::Instructions(more)) => instructions.extend(more),
-            _ => drop(importer.fail(Code::Unsupported, sheet, "this worksheet cannot follow the one before it, whose language differs")),
+            _ => drop(importer.fail(
+                Code::Unsupported,
+                sheet,
+                "this worksheet cannot follow the one before it, whose language differs",
+            )),
         }
     }
     whole
@@ -153,7 +161,10 @@ fn declare(importer: &mut Importer, text: &mut PiecedText, node: Node<'_>, keywo
     attributes(text, interface);
     text.at(node).push(keyword);
     if let Some(modifiers) = interface.added("AccessModifiers") {
-        for word in ["Public", "Private", "Protected", "Internal", "Abstract", "Final"].into_iter().filter(|word| modifiers.is_set(word)) {
+        for word in ["Public", "Private", "Protected", "Internal", "Abstract", "Final"]
+            .into_iter()
+            .filter(|word| modifiers.is_set(word))
+        {
             text.push(word);
         }
     }
