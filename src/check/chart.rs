@@ -68,12 +68,17 @@ impl Checker<'_> {
                 continue;
             }
             let is_taken = holder != pou && self.is_taken_in(holder, &name.name);
-            let field = if is_taken { Ident::new(format!("{}:{name}", self.symbols[pou].name), name.span) } else { name.clone() };
+            let field = if is_taken {
+                Ident::new(format!("{}:{name}", self.symbols[pou].name), name.span)
+            } else {
+                name.clone()
+            };
             let id = self.declare_implicit(holder, field, step_type, is_taken);
             self.symbols[pou].by_name.insert(name.name.clone(), id);
             if step.initial {
                 let active = Init::Value(Expr::boolean(true, name.span)).into();
-                self.symbols[id].init = Lazy::Done(Some(Init::Members(vec![(StepField::Active as u32, active)]).into()));
+                self.symbols[id].init =
+                    Lazy::Done(Some(Init::Members(vec![(StepField::Active as u32, active)]).into()));
             }
         }
         self.declare_action_states(pou, holder, chart, action_type);
@@ -95,7 +100,8 @@ impl Checker<'_> {
                 steps.len() - 1
             });
         }
-        let links: Vec<Link> = chart.transitions.iter().map(|transition| self.link(transition, &indices)).collect();
+        let links: Vec<Link> =
+            chart.transitions.iter().map(|transition| self.link_steps(transition, &indices)).collect();
         if links.iter().all(|link| !link.from.is_empty() && !link.to.is_empty()) {
             let syntax: Vec<_> = steps.iter().map(|step| step.syntax).collect();
             chart_safety::check(&syntax, &links, self.symbols[pou].name.span, &mut self.diagnostics);
@@ -180,7 +186,15 @@ impl Checker<'_> {
             return known;
         }
         let flag = |name| (name, TypeId::BOOL);
-        let step = [flag("X"), ("T", time), (":since", TypeId::LINT), flag(":running"), flag(":left"), flag(":leaving"), flag(":entering")];
+        let step = [
+            flag("X"),
+            ("T", time),
+            (":since", TypeId::LINT),
+            flag(":running"),
+            flag(":left"),
+            flag(":leaving"),
+            flag(":entering"),
+        ];
         let types = (self.chart_record("STEP", &step), self.chart_record("ACTION", &[flag("Q"), flag(":stored")]));
         *self.symbols.chart_types.insert(types)
     }
@@ -209,16 +223,19 @@ impl Checker<'_> {
     }
 
     /// An end that has an error is left empty.
-    fn link(&mut self, transition: &ast::Transition, indices: &FxHashMap<Name, usize>) -> Link {
+    fn link_steps(&mut self, transition: &ast::Transition, indices: &FxHashMap<Name, usize>) -> Link {
         let mut resolve = |names: &[Ident]| {
             let mut found = Vec::new();
             for name in names {
                 match indices.get(&name.name) {
-                    Some(index) if found.contains(index) => drop(self.fail(Code::Chart, name.span, format!("`{name}` is listed twice"))),
+                    Some(index) if found.contains(index) => {
+                        drop(self.fail(Code::Chart, name.span, format!("`{name}` is listed twice")))
+                    }
                     Some(&index) => found.push(index),
                     None => {
                         let hint = self.suggest(&name.name, indices.keys());
-                        self.report(Code::Chart, name.span, format!("there is no step `{name}` in this chart")).hint(hint);
+                        self.report(Code::Chart, name.span, format!("there is no step `{name}` in this chart"))
+                            .hint(hint);
                     }
                 }
             }
@@ -254,17 +271,23 @@ impl Checker<'_> {
                 is_target[index] = true;
                 fire.push(steps[index].set(StepField::Entering, true));
             }
-            out.push(Stmt::when(self.join_flags(Operator::AndThen, enabled, link.span), vec![Stmt::when(condition, fire)]));
+            out.push(Stmt::when(
+                self.join_flags(Operator::AndThen, enabled, link.span),
+                vec![Stmt::when(condition, fire)],
+            ));
         }
         let mut moving = Vec::new();
         for (index, step) in steps.iter().enumerate() {
             if is_source[index] {
-                let mut leave = Vec::from([StepField::Leaving, StepField::Active, StepField::Running].map(|it| step.set(it, false)));
+                let mut leave = Vec::from(
+                    [StepField::Leaving, StepField::Active, StepField::Running].map(|it| step.set(it, false)),
+                );
                 leave.extend(step.has_exit_actions().then(|| step.set(StepField::Left, true)));
                 moving.push(Stmt::when(step.get(StepField::Leaving), leave));
             }
             if is_target[index] {
-                let mut enter = Vec::from([StepField::Entering, StepField::Running].map(|field| step.set(field, false)));
+                let mut enter =
+                    Vec::from([StepField::Entering, StepField::Running].map(|field| step.set(field, false)));
                 enter.extend([step.set(StepField::Active, true), step.clear_time()]);
                 moving.push(Stmt::when(step.get(StepField::Entering), enter));
             }
@@ -306,8 +329,12 @@ impl Checker<'_> {
             }
         };
         if let Some(effect) = self.first_effect(&value) {
-            let message = || "the condition of a transition must not change a variable or call a function block".to_owned();
+            let message =
+                || "the condition of a transition must not change a variable or call a function block".to_owned();
             self.require_codesys(self.rules().loose_access, Code::TransitionEffect, effect, message);
+        } else if !self.rules().loose_access {
+            // What the functions that it calls may change is known once every body is checked.
+            self.model.transition_conditions.push(value.clone());
         }
         value
     }
@@ -331,7 +358,8 @@ impl Checker<'_> {
     fn first_statement_effect(&self, statements: &[Stmt]) -> Option<Span> {
         statements.iter().find_map(|statement| {
             let (written, values, bodies) = statement.parts();
-            let lasting = written.filter(|place| !matches!(place.root().kind, ExprKind::Local(_))).map(|place| place.span);
+            let lasting =
+                written.filter(|place| !matches!(place.root().kind, ExprKind::Local(_))).map(|place| place.span);
             let in_values = || values.iter().find_map(|value| self.first_effect(value));
             lasting.or_else(in_values).or_else(|| bodies.iter().find_map(|body| self.first_statement_effect(body)))
         })
@@ -343,7 +371,10 @@ impl Checker<'_> {
         if let Some(current) = self.chart_flag("SFCCurrentStep") {
             for step in steps {
                 let pieces = step.syntax.name.name.as_str().chars().map(ast::TextPiece::Character).collect();
-                let name = ast::Expression::new(ast::ExpressionKind::Literal(ast::Literal::Text { wide: false, pieces }), current.span);
+                let name = ast::Expression::new(
+                    ast::ExpressionKind::Literal(ast::Literal::Text { wide: false, pieces }),
+                    current.span,
+                );
                 let name = self.value_as(&name, current.ty);
                 scan.push(Stmt::when(step.get(StepField::Active), vec![Stmt::assign(current.clone(), name)]));
             }
