@@ -2,8 +2,7 @@
 
 use crate::support::Bench;
 
-const COUNTER: &str =
-    "PROGRAM Main VAR n : DINT; by : DINT := 1; q : DINT; END_VAR\nn := n + by;\nq := 10 / by;\nEND_PROGRAM";
+const COUNTER: &str = "PROGRAM Main VAR n : DINT; stride : DINT := 1; q : DINT; END_VAR\nn := n + stride;\nq := 10 / stride;\nEND_PROGRAM";
 
 #[test]
 fn values_read_back_as_they_are_printed() {
@@ -38,10 +37,10 @@ fn values_read_back_as_they_are_printed() {
 #[test]
 fn virtual_time_sets_traces_and_faults() {
     let bench = Bench::new(COUNTER);
-    assert_eq!(bench.ok("sim --for 2s --set Main.by=2@1s --print Main.n"), "Main.n = 300\n");
-    bench.ok("sim --scans 3 --set Main.by=5@15ms --print Main.n --trace out.csv");
+    assert_eq!(bench.ok("sim --for 2s --set Main.stride=2@1s --print Main.n"), "Main.n = 300\n");
+    bench.ok("sim --scans 3 --set Main.stride=5@15ms --print Main.n --trace out.csv");
     assert_eq!(std::fs::read_to_string(bench.path("out.csv")).unwrap(), "time_ms,Main.n\n0,1\n10,2\n20,7\n");
-    let faulted = bench.gantry("sim --scans 9 --set Main.by=0@40ms --print Main.n");
+    let faulted = bench.gantry("sim --scans 9 --set Main.stride=0@40ms --print Main.n");
     assert_eq!((faulted.status, faulted.stdout.as_str()), (3, "Main.n = 4\n"));
     assert!(
         faulted.stderr.starts_with("main.st:3:") && faulted.stderr.contains("fault[division-by-zero]"),

@@ -42,8 +42,8 @@ fn state_follows_its_names() {
             "TYPE Light : ({lights}); END_TYPE
              FUNCTION_BLOCK Unit VAR {fields} timer : TON; END_VAR VAR CONSTANT limit : INT := {limit}; END_VAR
                timer(IN := TRUE, PT := T#1h); END_FUNCTION_BLOCK
-             PROGRAM Main VAR light : Light; kept, dangling : REF_TO INT; wired : BOOL; seen : INT; {variables} END_VAR
-               IF NOT wired THEN kept := REF(list[2]); dangling := REF(list[3]); wired := TRUE; END_IF;
+             PROGRAM Main VAR light : Light; kept, dangling : REF_TO INT; wired : BOOL; seen : INT; last : INT := 3; {variables} END_VAR
+               IF NOT wired THEN kept := REF(list[2]); dangling := REF(list[last]); wired := TRUE; END_IF;
                unit(); seen := kept^; END_PROGRAM"
         )
     };

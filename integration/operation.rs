@@ -5,17 +5,17 @@ use std::io::{BufRead, BufReader};
 use std::os::unix::fs::PermissionsExt;
 
 const PLANT: &str = "
-PROGRAM Writer VAR_EXTERNAL a, b, by : DINT; END_VAR VAR i, work : DINT; spin : BOOL; END_VAR
+PROGRAM Writer VAR_EXTERNAL a, b, stride : DINT; END_VAR VAR i, work : DINT; spin : BOOL; END_VAR
   VAR motor AT %QX0.1 : BOOL; speed AT %QW2 : INT; END_VAR
   a := a + 1; FOR i := 1 TO 20000 DO work := work * 31 + a; END_FOR; b := b + 1;
-  motor := TRUE; speed := DINT_TO_INT(100 / by);
+  motor := TRUE; speed := DINT_TO_INT(100 / stride);
   WHILE spin DO work := work + 1; END_WHILE;
 END_PROGRAM
-PROGRAM Reader VAR_EXTERNAL a, b, by : DINT; END_VAR VAR own : DINT := 1; torn, seen : DINT; END_VAR
-  IF a <> b OR own <> by THEN torn := torn + 1; END_IF; seen := a;
+PROGRAM Reader VAR_EXTERNAL a, b, stride : DINT; END_VAR VAR own : DINT := 1; torn, seen : DINT; END_VAR
+  IF a <> b OR own <> stride THEN torn := torn + 1; END_IF; seen := a;
 END_PROGRAM
 PROGRAM Count VAR n : DINT; END_VAR n := n + 1; END_PROGRAM
-CONFIGURATION Plant VAR_GLOBAL a, b : DINT; by : DINT := 1; go : BOOL; pace : TIME; END_VAR
+CONFIGURATION Plant VAR_GLOBAL a, b : DINT; stride : DINT := 1; go : BOOL; pace : TIME; END_VAR
   RESOURCE Cpu ON PLC
     TASK Fast(INTERVAL := T#2ms, PRIORITY := 1); TASK Rare(INTERVAL := T#1h, PRIORITY := 2);
     TASK Event(SINGLE := go, PRIORITY := 0); TASK Paced(INTERVAL := pace, PRIORITY := 3);
@@ -29,8 +29,8 @@ fn no_task_or_client_sees_half_a_scan_or_half_a_request() {
     let bench = Bench::new(PLANT);
     let _running = bench.run("");
     for round in 1..=150 {
-        bench.ok(&format!("set by={round} R.own={round}"));
-        let values = bench.numbers("a b by");
+        bench.ok(&format!("set stride={round} R.own={round}"));
+        let values = bench.numbers("a b stride");
         assert_eq!((values[0], values[2]), (values[1], round));
     }
     assert!(matches!(bench.numbers("R.torn R.seen")[..], [0, seen] if seen > 1), "{}", bench.get("R.torn R.seen"));
@@ -57,18 +57,18 @@ fn forces_stops_and_faults() {
     let bench = Bench::new(PLANT);
     bench.write("gantry.toml", "[task.Fast]\nwatchdog = '400ms'\n[safe_outputs]\n'W.speed' = -5");
     let running = bench.run("");
-    bench.ok("force %QX0.1=FALSE by=4");
-    bench.ok("set by=1");
+    bench.ok("force %QX0.1=FALSE stride=4");
+    bench.ok("set stride=1");
     bench.reaches("W.motor W.speed", "FALSE 25");
-    assert_eq!(bench.status()["forces"][1]["name"], "by");
-    bench.ok("release W.motor by");
-    bench.fails("release by", 1, "not forced");
+    assert_eq!(bench.status()["forces"][1]["name"], "stride");
+    bench.ok("release W.motor stride");
+    bench.fails("release stride", 1, "not forced");
     bench.reaches("W.motor", "TRUE");
     bench.ok("stop");
     assert_eq!(bench.get("W.motor %QW2"), "FALSE -5");
     assert_eq!(bench.status()["tasks"][0]["scans"], bench.numbers("a")[0]);
     bench.ok("start");
-    for (write, kind, line) in [("by=0", "division-by-zero", 5), ("W.spin=TRUE", "watchdog", 6)] {
+    for (write, kind, line) in [("stride=0", "division-by-zero", 5), ("W.spin=TRUE", "watchdog", 6)] {
         bench.reaches("W.motor", "TRUE");
         bench.ok(&format!("set {write}"));
         eventually("it faults", || bench.status()["state"] == "faulted");
@@ -139,7 +139,7 @@ fn a_pinned_task_has_its_cpu_to_itself_and_no_page_faults() {
     let stat = fast.unwrap().join("stat");
     let faults = || std::fs::read_to_string(&stat).unwrap().split(' ').nth(9).unwrap().to_owned();
     let (before, first) = (faults(), bench.numbers("a")[0]);
-    eventually("500 scans are done", || bench.ok("set by=2").is_empty() && bench.numbers("a")[0] > first + 500);
+    eventually("500 scans are done", || bench.ok("set stride=2").is_empty() && bench.numbers("a")[0] > first + 500);
     assert_eq!(faults(), before);
 }
 

@@ -23,6 +23,7 @@ pub struct Layout {
     copies: FxHashMap<(StaticId, usize), u32>,
     shadows: Vec<Shadow>,
     owners: Vec<Owned>,
+    bit_owners: Vec<(u8, Owned)>,
     constants: Vec<(u32, Arc<Data>)>,
     space: Space,
 }
@@ -47,6 +48,7 @@ impl Layout {
             copies: FxHashMap::default(),
             shadows: Vec::new(),
             owners: Vec::new(),
+            bit_owners: Vec::new(),
             constants: Vec::new(),
             space: Space::new(running.map_or(&[], |memory| &memory.blocks)),
         };
@@ -111,7 +113,8 @@ impl Layout {
         for (offset, data) in self.constants {
             initial[offset as usize..][..data.bytes.len()].copy_from_slice(&data.bytes);
         }
-        Memory { initial, blocks: self.space.into_blocks(), owners: self.owners, shadows: self.shadows }
+        let Self { owners, bit_owners, shadows, .. } = self;
+        Memory { initial, blocks: self.space.into_blocks(), owners, bit_owners, shadows }
     }
 
     fn place_variables(&mut self, model: &Model) {
@@ -152,8 +155,11 @@ impl Layout {
         for region in &sharing.regions {
             let Location { offset, ty, .. } = self.location(region.statics[0], None);
             let home = region.area.clone().unwrap_or(offset..offset + model.types.size(ty));
+            let owned = Owned { range: home.clone(), task: region.owner, shared: region.is_in_place };
             if region.area.is_none() {
-                self.owners.push(Owned { range: home.clone(), task: region.owner, shared: region.is_in_place });
+                self.owners.push(owned);
+            } else if region.is_atomic && region.statics.iter().all(|&id| model[id].bit().is_some()) {
+                self.bit_owners.extend(model[region.statics[0]].bit().map(|bit| (bit, owned)));
             }
             wanted.extend(region.readers.iter().map(|&reader| (reader, home.clone(), region)));
         }

@@ -130,6 +130,8 @@ pub struct Memory {
     /// Which task's scans a variable's value belongs to, by rising offset, with no overlap. Outsiders read and
     /// write it between that task's scans. No task uses the bytes that are not listed.
     pub owners: Vec<Owned>,
+    /// Where tasks share a byte of an area: the bits that they use, each with its own owner.
+    pub bit_owners: Vec<(u8, Owned)>,
     pub shadows: Vec<Shadow>,
 }
 

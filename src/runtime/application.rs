@@ -8,6 +8,7 @@ use crate::diagnostic::{Code, Diagnostic, did_you_mean};
 use crate::image::{Image, Interval, Names};
 use crate::project::settings::Overrun;
 use crate::project::{Project, on_compiler_thread};
+use crate::types::areas;
 use std::fs::OpenOptions;
 use std::io::Write;
 use std::ops::Range;
@@ -91,6 +92,22 @@ impl Application {
 
     pub fn dump(project: &Project, stage: compile::Stage) -> Outcome<String> {
         unless_broken(project, || compile::dump(&project.input, &project.options, stage))
+    }
+
+    /// The stretches of the arena that the program uses, in whole pages of any size. Online changes leave gaps.
+    pub(super) fn used_memory(&self) -> Vec<Range<u32>> {
+        const PAGE: u32 = 64 << 10;
+        let (mut used, mut last) = (Vec::new(), areas::FIRST_OFFSET..areas::END);
+        for block in &self.image.memory.blocks {
+            // Vector code may read a little past a block.
+            let (start, end) = (block.range.start / PAGE * PAGE, (block.range.end + 64).next_multiple_of(PAGE));
+            if start > last.end {
+                used.push(std::mem::replace(&mut last, start..end));
+            }
+            last.end = last.end.max(end);
+        }
+        used.push(last);
+        used
     }
 
     pub(super) fn layout(&self) -> &Arc<Layout> {

@@ -64,7 +64,8 @@ struct Outlet {
 }
 
 struct Drain {
-    channels: Vec<Channel>,
+    /// Each with those of its bits that the lane owns.
+    channels: Vec<(Channel, u64)>,
     buffer: Output<Vec<u64>>,
 }
 
@@ -82,10 +83,12 @@ pub fn connect(application: &Application, lanes: &mut [Lane], triggers: &[Arc<Tr
 
         let mut inputs = BTreeMap::<usize, (Vec<Source>, Vec<Port>)>::new();
         for (source, port) in &wiring.inputs {
-            let whole = ownership.shadows_of(port.range());
-            let whole = whole.filter(|shadow| shadow.home.start <= port.offset && port.range().end <= shadow.home.end);
-            let copies = whole.map(|it| (it.reader, Port { offset: it.copy + (port.offset - it.home.start), ..*port }));
-            for (lane, port) in copies.chain([(ownership.lane_at(port.offset), *port)]) {
+            let homes = ownership.split(port.range(), port.bit).map(|it| (it.lane, port.part(&it.range, it.bit)));
+            let copies = ownership.shadows_of(port.range()).map(|shadow| {
+                let part = port.part(&shadow.home, None);
+                (shadow.reader, Port { offset: shadow.copy + (part.offset - shadow.home.start), ..part })
+            });
+            for (lane, port) in copies.chain(homes) {
                 inputs.entry(lane).or_default().extend([(source.clone(), port)]);
             }
         }
@@ -97,12 +100,15 @@ pub fn connect(application: &Application, lanes: &mut [Lane], triggers: &[Arc<Tr
             lanes[lane].io.intakes.push(Intake { ports, buffer: output, started: false });
         }
 
-        let mut outputs = BTreeMap::<usize, (Vec<Channel>, Vec<Port>)>::new();
-        for output in &wiring.outputs {
-            outputs.entry(ownership.lane_at(output.1.offset)).or_default().extend([output.clone()]);
+        let mut outputs = BTreeMap::<usize, (Vec<(Channel, u64)>, Vec<Port>)>::new();
+        for (channel, port) in &wiring.outputs {
+            for stretch in ownership.split(port.range(), port.bit) {
+                let part = port.part(&stretch.range, stretch.bit);
+                outputs.entry(stretch.lane).or_default().extend([((channel.clone(), part.mask()), part)]);
+            }
         }
         for (lane, (channels, ports)) in outputs {
-            let (input, output) = triple_buffer(&channels.iter().map(|channel| channel.safe).collect());
+            let (input, output) = triple_buffer(&channels.iter().map(|(channel, mask)| channel.safe & mask).collect());
             bus.drains.push(Drain { channels, buffer: output });
             lanes[lane].io.outlets.push(Outlet { ports, buffer: input });
         }
@@ -124,12 +130,19 @@ impl LaneIo {
             .fold(None, |first, bus| first.or(bus.read().map(|device| (bus.index, device, bus.health[device].load()))))
     }
 
+    /// Delivers the inputs that the drivers last gave, to lanes that an online change has just made.
+    pub fn deliver_last_inputs(&mut self) {
+        self.buses.iter_mut().for_each(Bus::deliver);
+    }
+
     pub fn write_buses(&mut self) {
         for bus in &mut self.buses {
             let Some(hardware) = &mut bus.hardware else { continue };
             for drain in &mut bus.drains {
-                let values = drain.channels.iter().zip(drain.buffer.read());
-                values.for_each(|(channel, &value)| channel.write(&mut hardware.outputs, value));
+                for ((channel, mask), value) in drain.channels.iter().zip(drain.buffer.read()) {
+                    let others = channel.read(&hardware.outputs) & !mask;
+                    channel.write(&mut hardware.outputs, others | value);
+                }
             }
             hardware.driver.write_outputs(&hardware.outputs);
         }
@@ -154,8 +167,9 @@ impl LaneIo {
         for intake in &mut self.intakes {
             intake.started |= intake.buffer.update();
             for (port, value) in intake.ports.iter().zip(intake.buffer.output_buffer()).filter(|_| intake.started) {
+                let value = value >> port.shift;
                 match port.bit {
-                    Some(bit) => arena.write_bit(port.offset, bit, *value != 0),
+                    Some(bit) => arena.write_bit(port.offset, bit, value & 1 != 0),
                     None => arena.write(port.offset, &value.to_le_bytes()[..port.length as usize]),
                 }
             }
@@ -167,7 +181,7 @@ impl LaneIo {
             for (port, value) in outlet.ports.iter().zip(outlet.buffer.input_buffer_mut()) {
                 let mut bytes = [0; 8];
                 arena.read(port.offset, &mut bytes[..port.length as usize]);
-                *value = port.bit.map_or(u64::from_le_bytes(bytes), |bit| u64::from(bytes[0] >> bit & 1));
+                *value = port.bit.map_or(u64::from_le_bytes(bytes), |bit| u64::from(bytes[0] >> bit & 1)) << port.shift;
             }
             outlet.buffer.publish();
         }
@@ -183,6 +197,13 @@ impl Bus {
         let Hardware { driver, inputs, .. } = self.hardware.as_mut()?;
         driver.read_inputs(inputs);
         self.health.iter().enumerate().for_each(|(device, cell)| cell.store(driver.health(device)));
+        self.deliver();
+        let must_fault = |&device: &usize| self.policies[device] == LossPolicy::Fault;
+        (0..self.policies.len()).filter(must_fault).find(|&device| !self.health[device].load().is_ok())
+    }
+
+    fn deliver(&mut self) {
+        let Some(Hardware { inputs, .. }) = &self.hardware else { return };
         let is_lost = |device: usize| !self.health[device].load().is_ok();
         for feed in &mut self.feeds {
             let mut changed = !std::mem::replace(&mut feed.started, true);
@@ -200,6 +221,5 @@ impl Bus {
                 feed.wake.iter().for_each(|trigger| trigger.bell.ring());
             }
         }
-        (0..self.policies.len()).find(|&device| self.policies[device] == LossPolicy::Fault && is_lost(device))
     }
 }

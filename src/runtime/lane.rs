@@ -108,7 +108,7 @@ impl Lane {
                 Some(Interval::Nanoseconds(_)) | None => None,
             };
             for (location, unit) in task.single.map(|single| (single, None)).into_iter().chain(interval) {
-                for stretch in ownership.split(location.offset..location.offset + 1) {
+                for stretch in ownership.split(location.offset..location.offset + 1, location.bit) {
                     for lane in lanes.iter_mut().filter(|lane| stretch.shared || lane.index == stretch.lane) {
                         lane.signals.push(Signal { location, unit, trigger: trigger.clone() });
                     }

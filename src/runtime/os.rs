@@ -1,6 +1,8 @@
 //! What the runtime needs of Linux: the clock, waiting without a lock, scheduling and locked memory.
 #![allow(unsafe_code)]
 
+use crate::jit::Arena;
+use crate::types::areas::FIRST_OFFSET;
 use std::fs::File;
 use std::io::Write;
 use std::ops::Range;
@@ -175,6 +177,25 @@ pub fn lock_memory(range: Range<usize>, now: bool) -> io::Result<()> {
     let flags = if now { 0 } else { libc::MLOCK_ONFAULT };
     // SAFETY: locking changes no content, and the kernel checks the range.
     check(unsafe { libc::syscall(libc::SYS_mlock2, range.start, range.len(), flags) as i32 })
+}
+
+/// Where the mapped part of these offsets is.
+pub fn addresses(arena: &Arena, offsets: Range<u32>) -> Range<usize> {
+    let mapped = arena.mapped();
+    let address = |offset: u32| (mapped.start + offset.saturating_sub(FIRST_OFFSET) as usize).min(mapped.end);
+    address(offsets.start)..address(offsets.end)
+}
+
+/// Hands the rest of the arena back to the kernel, after which it reads as zeroes. `used` are whole pages, in order.
+pub fn discard_all_but(arena: &Arena, used: &[Range<u32>]) {
+    let ends = used.iter().skip(1).map(|next| next.start).chain([u32::MAX]);
+    for gap in used.iter().zip(ends).map(|(before, end)| addresses(arena, before.end..end)) {
+        // SAFETY: the range is within the arena, into which no reference exists. It stays mapped.
+        unsafe {
+            libc::munlock(gap.start as *const _, gap.len());
+            libc::madvise(gap.start as *mut _, gap.len(), libc::MADV_DONTNEED);
+        }
+    }
 }
 
 /// Asks that CPUs wake without delay, for as long as the file is open. `doctor` reports when that is not permitted.

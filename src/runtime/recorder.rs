@@ -96,7 +96,7 @@ impl Rings {
         while let Some((time, ring)) = heads(&queues) {
             let Some((_, frame)) = queues[ring].pop_front() else { break };
             for run in &self.rings[ring].0.runs {
-                self.latest[run.into.clone()].copy_from_slice(&frame[STAMP..][run.into.clone()]);
+                run.put(&frame[STAMP..][run.into.clone()], &mut self.latest);
             }
             samples.push(Sample { time: system_time(time), bytes: self.latest.clone() });
         }

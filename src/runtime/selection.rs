@@ -34,8 +34,10 @@ pub(super) struct Part {
 
 pub(super) struct Run {
     pub offset: u32,
-    pub bit: Option<u8>,
     pub into: Range<usize>,
+    /// A run of a single bit is shifted down by so much, and gives only the bit of `mask`.
+    pub shift: u8,
+    mask: u8,
 }
 
 impl Selection {
@@ -87,13 +89,32 @@ impl Selection {
 }
 
 impl Part {
+    /// `bytes` must start as zeroes or ones, since a BOOL that is stored as a bit sets only the lowest.
     pub fn gather(&self, arena: &Arena, bytes: &mut [u8]) {
         for run in &self.runs {
-            let bytes = &mut bytes[run.into.clone()];
-            arena.read(run.offset, bytes);
-            if let Some(bit) = run.bit {
-                bytes[0] = bytes[0] >> bit & 1;
+            if run.is_whole() {
+                arena.read(run.offset, &mut bytes[run.into.clone()]);
+            } else {
+                let mut byte = [0];
+                arena.read(run.offset, &mut byte);
+                run.put(&[byte[0] >> run.shift], bytes);
             }
+        }
+    }
+}
+
+impl Run {
+    pub fn is_whole(&self) -> bool {
+        self.mask == u8::MAX
+    }
+
+    /// Stores the run's value among the bytes of a reading.
+    pub fn put(&self, value: &[u8], bytes: &mut [u8]) {
+        let bytes = &mut bytes[self.into.clone()];
+        if self.is_whole() {
+            bytes.copy_from_slice(value);
+        } else {
+            bytes[0] = bytes[0] & !self.mask | value[0] & self.mask;
         }
     }
 }
@@ -112,19 +133,22 @@ impl<'a> Builder<'a> {
     }
 
     fn begin_item(&mut self, source: Range<u32>, bit: Option<u8>) {
-        let lane = self.application.ownership.lane_at(source.start);
+        let lane = self.application.ownership.lane_at(source.start, bit);
         self.items.push(Item { source, bit, at: self.size, lane });
     }
 
     fn add(&mut self, range: Range<u32>, bit: Option<u8>) {
-        for stretch in self.application.ownership.split(range) {
-            let into = self.size..self.size + stretch.range.len();
-            self.size = into.end;
+        let (origin, base) = (range.start, self.size);
+        self.size += range.len();
+        for stretch in self.application.ownership.split(range, bit) {
+            let start = base + (stretch.range.start - origin) as usize;
+            let (into, shift) = (start..start + stretch.range.len(), bit.unwrap_or(0));
+            let mask = stretch.bit.map_or(u8::MAX, |own| 1 << (own - shift));
             let follows =
                 |last: &Run| (last.offset + last.into.len() as u32, last.into.end) == (stretch.range.start, into.start);
             match self.runs[stretch.lane].last_mut() {
-                Some(last) if last.bit.or(bit).is_none() && follows(last) => last.into.end = into.end,
-                _ => self.runs[stretch.lane].push(Run { offset: stretch.range.start, bit, into }),
+                Some(last) if last.is_whole() && stretch.bit.is_none() && follows(last) => last.into.end = into.end,
+                _ => self.runs[stretch.lane].push(Run { offset: stretch.range.start, into, shift, mask }),
             }
         }
     }

@@ -40,6 +40,8 @@ pub struct Port {
     pub offset: u32,
     pub bit: Option<u8>,
     pub length: u32,
+    /// Which of the channel's bits comes first here.
+    pub shift: u32,
 }
 
 impl Wiring {
@@ -91,6 +93,18 @@ impl Wiring {
 impl Port {
     pub fn range(self) -> Range<u32> {
         self.offset..self.offset + self.length
+    }
+
+    /// Its part in some bytes that it overlaps, or in one bit of its bytes.
+    pub fn part(self, bytes: &Range<u32>, bit: Option<u8>) -> Self {
+        let (offset, end) = (bytes.start.max(self.offset), bytes.end.min(self.range().end));
+        let within = bit.filter(|_| self.bit.is_none()).map_or(0, u32::from);
+        Self { offset, bit: self.bit.or(bit), length: end - offset, shift: 8 * (offset - self.offset) + within }
+    }
+
+    /// The channel's bits that it holds.
+    pub fn mask(self) -> u64 {
+        self.bit.map_or(u64::MAX >> (64 - 8 * self.length), |_| 1) << self.shift
     }
 }
 
@@ -206,7 +220,7 @@ impl Wirer<'_, '_> {
                 Err(format!("`{name}` is an input, but the channel is an output"))
             }
             (Direction::Input, _, Some(reason)) => Err(format!("an input cannot write `{name}`: {reason}")),
-            _ => Ok(Port { offset, bit, length: types.size(ty) }),
+            _ => Ok(Port { offset, bit, length: types.size(ty), shift: 0 }),
         }
     }
 

@@ -4,7 +4,6 @@ use super::{Crew, Handle, Refusal, State};
 use crate::image::Patch;
 use crate::runtime::application::Application;
 use crate::runtime::lane::Write;
-use crate::runtime::ownership::part_of;
 use crate::runtime::recorder::{Rings, Sample, system_time};
 use crate::runtime::selection::{Part, Selection};
 use serde::{Deserialize, Serialize};
@@ -68,13 +67,15 @@ impl Handle {
         let crew = self.crew_of(application.id)?;
         let mut writes = BTreeMap::<usize, Write>::new();
         for patch in patches {
-            for stretch in application.ownership.split(patch.range()) {
-                writes.entry(stretch.lane).or_default().own.push(part_of(patch, stretch.range));
+            for stretch in application.ownership.split(patch.range(), patch.bit) {
+                writes.entry(stretch.lane).or_default().own.push(stretch.part_of(patch));
             }
         }
         if writes.len() > 1 {
             for (shadow, copy) in patches.iter().flat_map(|patch| application.ownership.copies(patch)) {
                 writes.entry(shadow.reader).or_default().copies.push((shadow.owner, copy));
+                // The reader now waits for this request's number from the owner, who may own only another bit.
+                writes.entry(shadow.owner).or_default();
             }
         }
         self.dispatch(&crew, writes, |write, visit| {
@@ -240,11 +241,12 @@ impl From<State> for Quality {
 
 fn show_safe(application: &Application, selection: &Selection, bytes: &mut [u8]) {
     for run in selection.parts.iter().flat_map(|part| &part.runs) {
-        let (bytes, shift) = (&mut bytes[run.into.clone()], run.bit.unwrap_or(0));
-        bytes[0] <<= shift;
-        application.wiring.overlay_safe(run.offset, bytes);
-        if run.bit.is_some() {
-            bytes[0] = bytes[0] >> shift & 1;
+        if run.is_whole() {
+            application.wiring.overlay_safe(run.offset, &mut bytes[run.into.clone()]);
+        } else {
+            let mut byte = [bytes[run.into.start] << run.shift];
+            application.wiring.overlay_safe(run.offset, &mut byte);
+            run.put(&[byte[0] >> run.shift], bytes);
         }
     }
 }

@@ -111,12 +111,14 @@ impl Handle {
         let is_new = |worker: &Arc<Worker>| !present.iter().any(|known| Arc::ptr_eq(known, worker));
         placement.schedule_tasks(&application, workers.iter().enumerate().filter(|(_, worker)| is_new(worker)));
 
-        let mut crew = shared.crew.write();
-        let boost = placement.boost();
         let patience = application.project.settings.runtime.switch_timeout.0;
-        let pause = shared.common.gate.pause(patience).ok_or_else(|| {
-            format!("there was no moment in {patience:?} when every task was between scans, so nothing was changed")
-        })?;
+        let no_moment =
+            || format!("there was no moment in {patience:?} when every task was between scans, so nothing was changed");
+        // A client that waits for a scan to end holds the crew until then.
+        let mut crew = shared.crew.try_write_for(patience).ok_or_else(no_moment)?;
+        let boost = placement.boost();
+        let pause = shared.common.gate.pause(patience).ok_or_else(no_moment)?;
+
         let paused = Instant::now();
         // A value that fitted when the change was planned may have grown since.
         if !allow_loss
@@ -133,6 +135,9 @@ impl Handle {
             bus.hardware =
                 earlier.find(|earlier| earlier.index == bus.index).and_then(|earlier| earlier.hardware.take());
         }
+        // An input that has a new name or place must not read as its initial value for a scan.
+        new_seats.iter_mut().for_each(|seat| seat.lane.io.deliver_last_inputs());
+        new_seats.iter_mut().for_each(|seat| seat.lane.latch());
         take_seats(&workers, new_seats);
         for ((worker, policy), (_, count)) in workers.iter().zip(&application.policies).zip(&mut scans) {
             worker.leash.set_limit(policy.watchdog);
@@ -164,7 +169,13 @@ impl Handle {
         plan.unkept = migration.losses(&problems);
         plan.nulled = migration.nulled(&problems);
         drop((forgotten, old_seats, present, running, migration));
+        os::discard_all_but(&shared.arena, &application.used_memory());
         os::trim_heap();
+        drop(placement);
+        // A start would refuse the snapshot from before a loss.
+        if !plan.unkept.is_empty() {
+            self.save_retained();
+        }
         Ok(Applied { plan, pause })
     }
 
@@ -187,6 +198,7 @@ impl Handle {
                 "{place}: the program keeps an address in a plain integer, which does not follow a variable that moves"
             )
         }));
+        warnings.extend(unused_initial_values(&migration.outdated_initials));
         let plan = Plan {
             from: running.project.checksum(),
             to: application.project.checksum(),
@@ -246,6 +258,14 @@ impl fmt::Display for Plan {
         }
         Ok(())
     }
+}
+
+/// Who edits an initial value often expects the running program to use it.
+fn unused_initial_values(names: &[String]) -> Option<String> {
+    let (shown, more) = names.split_at(names.len().min(10));
+    let more = if more.is_empty() { String::new() } else { format!(" and {} more", more.len()) };
+    let list = shown.join(", ");
+    (!shown.is_empty()).then(|| format!("{list}{more}: the initial value changed, but the present value stays"))
 }
 
 fn loss_refusal(losses: &[String]) -> Refusal {

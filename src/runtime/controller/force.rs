@@ -3,7 +3,6 @@
 use super::{Crew, Handle, Refusal};
 use crate::image::Patch;
 use crate::runtime::application::Application;
-use crate::runtime::ownership::part_of;
 use std::ops::Range;
 use tracing::info;
 
@@ -105,9 +104,9 @@ impl Forces {
         let ownership = &application.ownership;
         let mut lanes = vec![Vec::new(); ownership.spare + 1];
         for patch in self.list.iter().flat_map(|force| &force.patches) {
-            for stretch in ownership.split(patch.range()) {
+            for stretch in ownership.split(patch.range(), patch.bit) {
                 let writers = if stretch.shared { 0..ownership.spare } else { stretch.lane..stretch.lane + 1 };
-                writers.for_each(|lane| lanes[lane].push(part_of(patch, stretch.range.clone())));
+                writers.for_each(|lane| lanes[lane].push(stretch.part_of(patch)));
             }
             // A driver's inputs go straight to the copies, past the owner's force.
             ownership.copies(patch).for_each(|(shadow, copy)| lanes[shadow.reader].push(copy));

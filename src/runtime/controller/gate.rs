@@ -8,6 +8,7 @@ use std::time::Duration;
 pub struct Gate {
     /// The number of threads inside, and the two flags.
     word: AtomicU32,
+    pauses: AtomicU32,
     emptied: Bell,
     opened: Bell,
 }
@@ -19,12 +20,13 @@ const WANTED: u32 = 1 << 30;
 const CLOSED: u32 = 1 << 31;
 
 impl Gate {
-    /// Waits only during a pause, and tells whether it did. A thread that would never leave a gap of its own accord
-    /// `yields`: it waits as soon as a pause is wanted.
-    pub fn enter(&self, yields: bool) -> bool {
+    /// Waits only during a pause, and tells how many there have been. A thread that would never leave a gap of its
+    /// own accord `yields`: it waits as soon as a pause is wanted.
+    pub fn enter(&self, yields: bool) -> u32 {
         let barred = if yields { WANTED } else { CLOSED };
         let enter = || self.word.fetch_update(SeqCst, SeqCst, |word| (word & barred == 0).then_some(word + 1)).is_ok();
-        !enter() && self.opened.wait_until(None, enter)
+        self.opened.wait_until(None, enter);
+        self.pauses.load(SeqCst)
     }
 
     pub fn leave(&self) {
@@ -41,7 +43,9 @@ impl Gate {
         // The time to the next release is longest just after a scan.
         self.emptied.wait(seen, Some(os::after(Duration::from_millis(2))));
         let close = || self.word.compare_exchange(WANTED, WANTED | CLOSED, SeqCst, SeqCst).is_ok();
-        self.emptied.wait_until(Some(deadline), close).then_some(pause)
+        let closed = self.emptied.wait_until(Some(deadline), close);
+        self.pauses.fetch_add(closed.into(), SeqCst);
+        closed.then_some(pause)
     }
 }
 

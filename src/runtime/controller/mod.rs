@@ -152,6 +152,7 @@ impl Controller {
         }
         placement.schedule(&application, &workers);
         os::trim_heap();
+        arena.touch();
         placement.lock_memory(&application, &arena);
         folder.note_program(&application.project, false);
 
@@ -160,8 +161,8 @@ impl Controller {
         seats.iter_mut().for_each(|seat| seat.lane.latch());
         {
             let _pause = common.gate.pause(Duration::MAX);
-            common.epoch.store(os::after(Duration::from_millis(1)), Ordering::SeqCst);
             take_seats(&workers, seats);
+            common.epoch.store(os::after(Duration::from_millis(1)), Ordering::SeqCst);
         }
         workers.iter().for_each(|worker| worker.desk.trigger.bell.ring());
 

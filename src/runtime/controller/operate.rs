@@ -6,9 +6,9 @@ use crate::image::Patch;
 use crate::runtime::fault::FaultReport;
 use crate::runtime::layout::Keep;
 use crate::runtime::os;
-use crate::types::areas::FIRST_OFFSET;
 use parking_lot::MutexGuard;
 use std::io::Write;
+use std::ops::Range;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 use tracing::info;
@@ -59,7 +59,10 @@ impl Handle {
                 arena.read(patch.offset, &mut patch.bytes);
                 patch.bytes[0] = patch.bit.map_or(patch.bytes[0], |bit| patch.bytes[0] >> bit & 1);
             }
-            arena.write(FIRST_OFFSET, &image.memory.initial[FIRST_OFFSET as usize..]);
+            for Range { start, end } in crew.application.used_memory() {
+                let initial = &image.memory.initial;
+                arena.write(start, &initial[start as usize..initial.len().min(end as usize)]);
+            }
             kept.iter().for_each(|patch| patch.apply(arena));
             let mut seats: Vec<_> = crew.workers.iter().filter_map(|worker| worker.desk.seat.lock().take()).collect();
             for (worker, seat) in crew.workers.iter().zip(&mut seats) {

@@ -114,9 +114,8 @@ impl Placement {
 
     /// Brings in and locks what scans use. Reserved address space and the compiler's stacks are left out.
     pub fn lock_memory(&mut self, application: &Application, arena: &Arena) {
-        arena.touch();
-        let locked =
-            os::lock_memory(arena.mapped(), true).and_then(|()| os::lock_memory(application.image.code.mapped(), true));
+        let data = application.used_memory().into_iter().map(|range| os::addresses(arena, range));
+        let locked = data.chain([application.image.code.mapped()]).try_for_each(|range| os::lock_memory(range, true));
         let maps = std::fs::read_to_string("/proc/self/maps").unwrap_or_default();
         for line in maps.lines().filter(|_| locked.is_ok()) {
             let fields: Vec<&str> = line.split_whitespace().collect();

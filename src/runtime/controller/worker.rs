@@ -125,13 +125,15 @@ struct Thread<'a> {
 
 impl Thread<'_> {
     fn run(mut self) {
-        let (desk, common, mut unscheduled) = (self.desk, self.common, false);
+        let (desk, common, mut unscheduled, mut pauses) = (self.desk, self.common, false, 0);
         loop {
             let seen = desk.trigger.bell.rings();
             if desk.retired.load(Ordering::SeqCst) {
                 return;
             }
-            let paused = common.gate.enter(unscheduled);
+            // A pause delays a task without its waiting at the gate, too, when the two share a CPU.
+            let earlier_pauses = std::mem::replace(&mut pauses, common.gate.enter(unscheduled));
+            let paused = earlier_pauses != pauses;
             let mut seat = desk.seat.lock();
             let is_unscheduled =
                 |seat: &Seat| seat.lane.image.tasks.get(seat.lane.index).is_some_and(|it| it.priority.is_none());

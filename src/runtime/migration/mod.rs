@@ -33,6 +33,8 @@ pub struct Migration {
     /// The variables that keep their type.
     pub kept: Vec<String>,
     pub notes: Vec<Note>,
+    /// The variables that keep their value though the new program gives them another initial one.
+    pub outdated_initials: Vec<String>,
 }
 
 /// What happens to a variable, or to a part of one.
@@ -58,6 +60,8 @@ struct Move {
     from: usize,
     to: Option<usize>,
     recipe: Arc<Recipe>,
+    /// Its destination may be another move's source, as when located variables swap addresses.
+    crossing: bool,
 }
 
 impl Migration {
@@ -69,6 +73,7 @@ impl Migration {
         let pairs = migration.plan(Keep::Volatile);
         migration.patch_areas(&pairs);
         migration.patch_constants(&pairs, arena);
+        migration.compare_initials(&pairs, running);
         migration
     }
 
@@ -117,7 +122,8 @@ impl Migration {
 
     fn new(old: Arc<Layout>, image: Arc<Image>, new: Arc<Layout>, dropped: Vec<Range<u32>>) -> Self {
         let follower = Follower::new(old.clone(), new.clone(), dropped);
-        Self { old, new, image, moves: Vec::new(), patches: Vec::new(), follower, kept: Vec::new(), notes: Vec::new() }
+        let (moves, patches, kept, notes, outdated_initials) = Default::default();
+        Self { old, new, image, moves, patches, follower, kept, notes, outdated_initials }
     }
 
     /// Returns the old root that each new one continues.
@@ -147,6 +153,7 @@ impl Migration {
         }
         let mut cook = Cook::new(&old, &new, least, self.follower.finish());
 
+        let occupied: FxHashSet<u32> = old.roots.iter().filter(|_| online).map(|root| root.offset).collect();
         let owner = |root: &Member| root.name.rsplit_once('.').map(|(owner, _)| Name::new(owner));
         let surviving =
             new.roots.iter().zip(&pairs).filter(|(to, from)| from.is_some() && new.step_flag(to.shape).is_some());
@@ -176,14 +183,15 @@ impl Migration {
                 self.kept.push(to.name.clone());
             }
             if !recipe.steps.is_empty() {
-                self.moves.push(Move { from: from_index, to: Some(index), recipe });
+                let crossing = to.area().is_some() || !recipe.in_place && occupied.contains(&to.offset);
+                self.moves.push(Move { from: from_index, to: Some(index), recipe, crossing });
             }
         }
         for (index, from) in old.roots.iter().enumerate() {
             if successors[index].is_none() && !from.constant && is_kept(&old, from) {
                 self.note(from, Fate::Lost, "", &old.shapes[from.shape].name);
                 if let Some(recipe) = cook.removed_step(from.shape).filter(|_| running_charts.contains(&owner(from))) {
-                    self.moves.push(Move { from: index, to: None, recipe });
+                    self.moves.push(Move { from: index, to: None, recipe, crossing: false });
                 }
             }
         }
@@ -254,13 +262,28 @@ impl Migration {
         }
     }
 
+    fn compare_initials(&mut self, pairs: &[Option<usize>], running: &Image) {
+        for (to, from) in self.new.roots.iter().zip(pairs) {
+            let Some(from) = from.map(|from| &self.old.roots[from]) else { continue };
+            let (before, after) = (self.old.shapes[from.shape].traits, self.new.shapes[to.shape].traits);
+            let comparable = before.fingerprint == after.fingerprint && !after.has_references && !after.has_constants;
+            let differs = || {
+                initial(running, self.old.range(from), from.bit).bytes
+                    != initial(&self.image, self.new.range(to), to.bit).bytes
+            };
+            if is_shown(to) && !to.constant && to.area() != Some(Area::Input) && comparable && differs() {
+                self.outdated_initials.push(to.name.clone());
+            }
+        }
+    }
+
     fn execute(&mut self, mode: Mode, source: Source<'_>, arena: &Arena) -> Problems {
         let mut executor = Executor::new(mode, source, arena, &self.old, &self.new, &mut self.follower);
-        // Located variables may swap addresses, so none is written until all have been read.
+        // Crossing moves write nothing until all have read.
         let mut staged = Vec::new();
-        for Move { from, to, recipe } in self.moves.iter().filter(|it| mode.needs(&it.recipe)) {
+        for Move { from, to, recipe, crossing } in self.moves.iter().filter(|it| mode.needs(&it.recipe)) {
             let (from, to) = (&self.old.roots[*from], to.map(|to| &self.new.roots[to]));
-            match to.filter(|to| to.area().is_some() || from.bit.is_some()) {
+            match to.filter(|_| *crossing || from.bit.is_some()) {
                 Some(to) => {
                     let mut patch = initial(&self.image, self.new.range(to), to.bit);
                     if recipe.in_place {
@@ -290,11 +313,21 @@ fn initial(image: &Image, range: Range<u32>, bit: Option<u8>) -> Patch {
 
 /// Roots pair by resource and name. Those that are left pair by name alone, so a resource can be renamed.
 fn pair_roots(old: &[Member], new: &[Member]) -> Vec<Option<usize>> {
-    let key = |root: &Member| (Name::new(&root.resource), Name::new(&root.name));
-    let mut unpaired: FxHashMap<_, usize> = old.iter().enumerate().map(|(index, root)| (key(root), index)).collect();
-    let mut pairs: Vec<Option<usize>> = new.iter().map(|root| unpaired.remove(&key(root))).collect();
+    // Hidden variables may have the same name, and then pair in their order.
+    let keys = |roots: &[Member]| {
+        let mut counts = FxHashMap::<_, u32>::default();
+        let key = |root: &Member| {
+            let (resource, name) = (Name::new(&root.resource), Name::new(&root.name));
+            let count = counts.entry((resource.clone(), name.clone())).or_default();
+            *count += 1;
+            (resource, name, *count)
+        };
+        roots.iter().map(key).collect::<Vec<_>>()
+    };
+    let mut unpaired: FxHashMap<_, usize> = keys(old).into_iter().zip(0..).collect();
+    let mut pairs: Vec<Option<usize>> = keys(new).iter().map(|key| unpaired.remove(key)).collect();
     let mut by_name = FxHashMap::<Name, Option<usize>>::default();
-    for ((_, name), index) in unpaired {
+    for ((_, name, _), index) in unpaired {
         by_name.entry(name).and_modify(|ambiguous| *ambiguous = None).or_insert(Some(index));
     }
     for (pair, root) in pairs.iter_mut().zip(new).filter(|(pair, _)| pair.is_none()) {
