@@ -5,6 +5,7 @@ pub mod cli;
 pub mod compile;
 pub mod control;
 pub mod diagnostic;
+pub mod diagram;
 pub mod dialect;
 pub mod fault;
 pub mod image;
