@@ -60,7 +60,7 @@ macro_rules! folders {
     };
 }
 
-folders!(annex_e codesys core diagnostics grammar language library oscat);
+folders!(annex_e codesys configuration core diagnostics flow grammar language library oscat tasks);
 
 #[test]
 fn a_wrong_expectation_is_found() {

@@ -3,8 +3,10 @@
 mod support;
 
 mod allocation;
+mod cases;
 mod commands;
 mod field_io;
+mod mutation;
 mod online_change;
 mod operation;
 mod retention;

@@ -1,0 +1,5 @@
+(*# dialect codesys *)
+PROGRAM Main
+  VAR p : POINTER TO INT; END_VAR
+  p := __NEW(INT);                                              (*# error E004 *)
+END_PROGRAM
