@@ -26,6 +26,7 @@ fn check_never_panics_and_what_it_accepts_compiles() {
             dialect: Dialect::ALL.into_iter().find(named).unwrap_or_else(|| Dialect::ALL[random.usize(..3)]),
             checked: random.bool(),
             optimisation: if random.bool() { Optimisation::Speed } else { Optimisation::None },
+            ..Options::default()
         };
         let attempt = AssertUnwindSafe(|| gantry::project::on_compiler_thread(|| is_accepted(&text, &options)));
         match catch_unwind(attempt) {

@@ -1,6 +1,7 @@
 //! The way from source files to an image.
 
 use crate::check::Checked;
+use crate::check::testing::Tests;
 use crate::diagnostic::{Code, Diagnostic};
 use crate::dialect::Dialect;
 use crate::image::Image;
@@ -27,6 +28,7 @@ pub struct Options {
     /// Fault on overflow, REAL division by zero, a conversion out of range, a cut string and a bad position.
     pub checked: bool,
     pub optimisation: Optimisation,
+    pub tests: Tests,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum, serde::Serialize, serde::Deserialize)]
@@ -142,7 +144,8 @@ fn after_checking<T: Send>(
         let mut sources = input.sources.clone();
         let standard =
             stdlib::units(&mut sources, input.units.iter().map(|unit| unit.dialect).chain([options.dialect]));
-        let (checked, mut diagnostics) = crate::check::check(&sources, &input.units, &standard, options.dialect);
+        let (checked, mut diagnostics) =
+            crate::check::check(&sources, &input.units, &standard, options.dialect, options.tests);
         let finished = (!diagnostics.iter().any(Diagnostic::is_error)).then(|| finish(checked, &sources));
         let product = finished.and_then(|result| result.map_err(|problem| diagnostics.push(*problem)).ok());
         diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));

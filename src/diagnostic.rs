@@ -114,6 +114,7 @@ codes! {
     TransitionEffect = "E703",
     Configuration = "E801",
     AccessPath = "E802",
+    Test = "E901",
     Unreachable = "W001",
     NoResult = "W002",
     EndlessLoop = "W003",

@@ -18,4 +18,5 @@ pub mod report;
 pub mod runtime;
 pub mod source;
 pub mod stdlib;
+pub mod testing;
 pub mod types;

@@ -32,7 +32,9 @@ impl Checker<'_> {
             }
             Meaning::Program(instance) => {
                 let Some(class) = self.pou_of(self.model[instance].ty) else { return Expr::error(span) };
-                self.symbols[class].is_called = true;
+                // What a test calls must still run in the controller.
+                let is_called = !self.in_test();
+                self.symbols[class].is_called |= is_called;
                 return self.call_block(
                     Object { receiver: Receiver::Program(Some(instance)), class, is_exact: true },
                     None,

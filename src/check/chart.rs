@@ -129,9 +129,8 @@ impl Checker<'_> {
     }
 
     /// The task's time, in nanoseconds.
-    pub(super) fn chart_clock(&self, span: Span) -> Expr {
-        let now = Expr::operation(Operator::Now, [], TypeId::LTIME, span);
-        Expr::operation(Operator::Reinterpret, [now], TypeId::LINT, span)
+    pub(super) fn chart_clock(&mut self, span: Span) -> Expr {
+        self.now(TypeId::LINT, span)
     }
 
     /// The TIME that has passed. It stops at the greatest TIME, since a step may wait for months.

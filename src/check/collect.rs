@@ -3,6 +3,7 @@
 use super::Checker;
 use super::model::{self, Local, LocalId, Routine, RunsOn, Static, StaticId};
 use super::symbols::*;
+use super::testing::{Tests, is_test};
 use crate::diagnostic::Code;
 use crate::source::Unit;
 use crate::types::{Record, RecordKind, Section, Type, TypeId};
@@ -131,6 +132,7 @@ impl<'a> Checker<'a> {
         for item in items {
             match item {
                 Item::Type(declaration) => self.collect_type(declaration, id),
+                Item::Pou(syntax) if self.testing.mode == Tests::LeftOut && is_test(syntax) => {}
                 Item::Pou(syntax) => {
                     let pou = self.collect_pou(syntax, id, None, &usings, later);
                     let internal = syntax.qualifiers.visibility == Some(Visibility::Internal);

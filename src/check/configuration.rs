@@ -91,7 +91,8 @@ impl<'a> Checker<'a> {
     /// A resource or a program instance, in a path of the configuration.
     pub(super) fn configured_name(&mut self, name: &Ident) -> Option<Meaning> {
         let Scope { resource, pou, .. } = self.symbols[self.here.scope];
-        let (configuration, _) = self.symbols.configuration.filter(|_| self.here.configures && pou.is_none())?;
+        let (configuration, _) =
+            self.symbols.configuration.filter(|_| self.here.configures && pou.is_none() || self.in_test())?;
         let is_named = |resource: &ast::Resource| resource.name.as_ref().is_some_and(|it| it.name == name.name);
         if let Some(own) = resource.and_then(|resource| self.instance_in(resource, &name.name)) {
             return Some(Meaning::Program(own));

@@ -202,7 +202,7 @@ impl Checker<'_> {
                 (PouKind::Function, _) => Meaning::Routine(pou, None),
                 (PouKind::Program, Some(instance)) if self.here.configures => Meaning::Program(instance),
                 (PouKind::Program, Some(instance)) => {
-                    if !self.require_extension(span, "using one program from another") {
+                    if !self.in_test() && !self.require_extension(span, "using one program from another") {
                         return Meaning::Value(Expr::error(span));
                     }
                     self.model[instance].is_used = true;
@@ -218,7 +218,7 @@ impl Checker<'_> {
         if let Some(id) = self.find_variable(name) {
             let Variable { needs_external, qualifiers, .. } = self.symbols[id];
             let in_pou = self.symbols[self.here.scope].pou.is_some();
-            if needs_external && in_pou && !qualifiers.constant && !self.rules().extensions {
+            if needs_external && in_pou && !qualifiers.constant && !self.rules().extensions && !self.in_test() {
                 let ty = self.declared(id).ty;
                 let hint = format!(
                     "add `VAR_EXTERNAL {name} : {}; END_VAR`, or choose `--dialect codesys`",

@@ -15,6 +15,8 @@ impl Checker<'_> {
     pub(super) fn call_standard(&mut self, function: &Function, mut actuals: Vec<Actual<'_>>, span: Span) -> Expr {
         if let Function::Unsupported(reason) = function {
             return self.fail(Code::Unsupported, span, format!("this operator is not supported: {reason}"));
+        } else if let Function::Test(function) = function {
+            return self.call_test_function(*function, actuals, span);
         } else if actuals.len() > MAX_EXPRESSION_HEIGHT.into() {
             return self.fail(Code::Limit, span, format!("a function takes at most {MAX_EXPRESSION_HEIGHT} inputs"));
         }
@@ -130,7 +132,7 @@ impl Checker<'_> {
                 Expr::operation(Operator::Memory(*memory), operands, TypeId::DINT, span)
             }
             Function::Clock(ty) => {
-                let mut ticks = Expr::operation(Operator::Now, Vec::new(), TypeId::LINT, span);
+                let mut ticks = self.now(TypeId::LINT, span);
                 if self.model.types.size(*ty) == 4 {
                     let millisecond = Expr::integer(gantry_grammar::literal::MILLISECOND.into(), TypeId::LINT, span);
                     ticks = self.operation(Operator::Divide, [ticks, millisecond], TypeId::LINT, span);
@@ -146,7 +148,7 @@ impl Checker<'_> {
                 let fault = Stmt::fail(FaultKind::Conversion, &message, span);
                 Expr::nothing(span).after(vec![Stmt::choose(inputs.remove(0), Vec::new(), vec![fault])])
             }
-            Function::Unsupported(_) => Expr::error(span),
+            Function::Unsupported(_) | Function::Test(_) => Expr::error(span),
         }
     }
 

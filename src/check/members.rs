@@ -215,6 +215,7 @@ impl Checker<'_> {
         let (allowed, whose) = match visibility {
             _ if self.here.configures => return,
             Visibility::Public => return,
+            _ if self.in_test() => return,
             Visibility::Private => (here == Some(owner), "PRIVATE to"),
             Visibility::Protected => {
                 (here.is_some_and(|here| self.symbols.lineage(here).any(|it| it == owner)), "only visible inside")

@@ -7,6 +7,7 @@ pub mod graph;
 pub mod initial;
 pub mod model;
 pub mod sharing;
+pub mod testing;
 pub mod tree;
 pub mod uses;
 
@@ -54,6 +55,7 @@ use graph::Graph;
 use model::{Local, LocalId, Model};
 use sharing::Sharing;
 use symbols::{PouId, ScopeId, Symbols};
+use testing::{TestState, Tests};
 use tree::{Expr, ExprKind};
 
 pub struct Checked {
@@ -63,7 +65,13 @@ pub struct Checked {
 }
 
 /// Checks the user's units against the standard library's. The result is only sound if there are no errors.
-pub fn check(sources: &Sources, units: &[Unit], standard: &[Unit], dialect: Dialect) -> (Checked, Vec<Diagnostic>) {
+pub fn check(
+    sources: &Sources,
+    units: &[Unit],
+    standard: &[Unit],
+    dialect: Dialect,
+    tests: Tests,
+) -> (Checked, Vec<Diagnostic>) {
     let mut checker = Checker {
         sources,
         dialect,
@@ -71,6 +79,7 @@ pub fn check(sources: &Sources, units: &[Unit], standard: &[Unit], dialect: Dial
         symbols: Symbols::default(),
         here: Here::new(ScopeId(0), PouId(0)),
         depth: 0,
+        testing: TestState::new(tests),
         diagnostics: Vec::new(),
     };
     checker.collect(units, standard);
@@ -79,10 +88,14 @@ pub fn check(sources: &Sources, units: &[Unit], standard: &[Unit], dialect: Dial
     checker.create_instances();
     checker.check_bodies();
     checker.configure();
+    checker.create_test_task();
     checker.build_startup();
+    let graph = Graph::new(&checker.model, &mut checker.diagnostics);
+    checker.refuse_test_code_in_tasks(&graph);
     let Checker { model, mut diagnostics, .. } = checker;
-    let graph = Graph::new(&model, &mut diagnostics);
     let sharing = Sharing::new(&model, &graph, &mut diagnostics);
+    // A test and the tasks take turns, so what they share is no danger.
+    diagnostics.retain(|it| it.code != Code::SharedBetweenTasks || model.suite.is_none());
     (Checked { model, graph, sharing }, diagnostics)
 }
 
@@ -95,6 +108,7 @@ struct Checker<'a> {
     here: Here,
     /// Declarations that are being resolved, each for the one before.
     depth: u32,
+    testing: TestState,
     diagnostics: Vec<Diagnostic>,
 }
 

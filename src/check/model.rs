@@ -30,6 +30,8 @@ pub struct Model {
     pub transition_conditions: Vec<super::tree::Expr>,
     /// The program can see one piece of memory as two types: it has pointers or unions.
     pub puns_types: bool,
+    /// Present if there are tests, and they are to run. Their task is the last.
+    pub suite: Option<super::testing::Suite<StaticId>>,
 }
 
 macro_rules! indices {

@@ -214,7 +214,7 @@ impl Checker<'_> {
     }
 
     /// Code for `count` elements of an array, counted in the order of storage from `first`.
-    fn for_elements(
+    pub(super) fn for_elements(
         &mut self,
         array: &Expr,
         first: u64,

@@ -142,6 +142,8 @@ pub enum Operator {
     Cast(Arc<[u32]>),
     /// Each takes three UDINT, as in C, and gives DINT.
     Memory(MemoryFunction),
+    /// In a test: lets the tasks run until this LINT time, which may change any variable. Gives whether to go on.
+    Pause,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

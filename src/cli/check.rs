@@ -2,6 +2,8 @@
 
 use super::Failure;
 use super::options::Build;
+use super::progress::Progress;
+use crate::check::testing::Tests;
 use crate::runtime::Application;
 
 #[derive(clap::Args)]
@@ -11,8 +13,8 @@ pub struct Arguments {
 }
 
 pub fn execute(Arguments { build }: Arguments) -> Result<(), Failure> {
-    let project = build.load()?;
+    let project = build.load(Tests::Checked)?;
     // Freeing a large syntax tree takes time, and the process is about to end.
     std::mem::forget(project.clone());
-    build.product(Application::check(project))
+    build.product(Progress::during("Checking", || Application::check(project)))
 }

@@ -1,7 +1,9 @@
 //! `gantry dump`
 
 use super::options::Build;
+use super::progress::Progress;
 use super::{Failure, print};
+use crate::check::testing::Tests;
 use crate::compile::Stage;
 use crate::runtime::Application;
 
@@ -14,5 +16,6 @@ pub struct Arguments {
 }
 
 pub fn execute(Arguments { stage, build }: Arguments) -> Result<(), Failure> {
-    print(&build.product(Application::dump(&*build.load()?, stage))?)
+    let project = build.load(Tests::LeftOut)?;
+    print(&build.product(Progress::during("Compiling", || Application::dump(&project, stage)))?)
 }

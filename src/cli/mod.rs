@@ -1,10 +1,13 @@
 //! The command line. Each command has a file with its `Arguments` and its `execute`.
 
 mod check;
+mod completions;
 mod doctor;
 mod dump;
 mod front_doors;
+mod new;
 mod options;
+mod progress;
 mod reload;
 mod remote;
 mod run;
@@ -13,6 +16,7 @@ mod scan;
 mod service;
 mod sim;
 mod status;
+mod test;
 
 use crate::control::Request;
 use crate::project::LoadError;
@@ -25,8 +29,12 @@ use std::process::ExitCode;
 #[derive(Parser)]
 #[command(name = "gantry", version)]
 enum Command {
+    /// Create a small project, with a program and its tests
+    New(new::Arguments),
     /// Report errors and warnings
     Check(check::Arguments),
+    /// Run the tests that are written in ST
+    Test(test::Arguments),
     /// Run in virtual time, as fast as possible
     Sim(sim::Arguments),
     /// Run in real time
@@ -60,6 +68,8 @@ enum Command {
     Scan(scan::Arguments),
     /// Show what the compiler makes of a program
     Dump(dump::Arguments),
+    /// Print the script that completes commands and flags in a shell
+    Completions(completions::Arguments),
 }
 
 /// Why a command did not succeed. Wrong usage, with exit status 2, is left to clap.
@@ -77,7 +87,9 @@ enum Failure {
 
 pub fn main() -> ExitCode {
     let outcome = match Command::parse() {
+        Command::New(arguments) => new::execute(arguments),
         Command::Check(arguments) => check::execute(arguments),
+        Command::Test(arguments) => test::execute(arguments),
         Command::Sim(arguments) => sim::execute(arguments),
         Command::Run(arguments) => run::execute(arguments),
         Command::Status(arguments) => status::execute(arguments),
@@ -95,6 +107,7 @@ pub fn main() -> ExitCode {
         #[cfg(feature = "ethercat")]
         Command::Scan(arguments) => scan::execute(arguments),
         Command::Dump(arguments) => dump::execute(arguments),
+        Command::Completions(arguments) => completions::execute(arguments),
     };
     let (status, message) = match outcome {
         Ok(()) | Err(Failure::OutputClosed) => (0, String::new()),

@@ -1,6 +1,8 @@
 //! The arguments that several commands share.
 
 use super::Failure;
+use super::progress::Progress;
+use crate::check::testing::Tests;
 use crate::compile::{Optimisation, Outcome};
 use crate::dialect::Dialect;
 use crate::project::{Project, Request};
@@ -41,13 +43,20 @@ impl Build {
         Request { paths: self.paths.clone(), dialect: self.dialect, checked: self.checked, optimisation: self.opt }
     }
 
-    pub fn load(&self) -> Result<Arc<Project>, Failure> {
-        Ok(Arc::new(Project::load(self.request())?))
+    pub fn load(&self, tests: Tests) -> Result<Arc<Project>, Failure> {
+        let mut project = Progress::during("Reading", || Project::load(self.request()))?;
+        project.options.tests = tests;
+        Ok(Arc::new(project))
     }
 
     /// Loads and compiles, and shows the diagnostics.
     pub fn application(&self) -> Result<Arc<Application>, Failure> {
-        self.product(Application::build(self.load()?, None)).map(Arc::new)
+        self.application_with(Tests::LeftOut)
+    }
+
+    pub fn application_with(&self, tests: Tests) -> Result<Arc<Application>, Failure> {
+        let project = self.load(tests)?;
+        self.product(Progress::during("Compiling", || Application::build(project, None))).map(Arc::new)
     }
 
     /// Shows the diagnostics, and fails if there are errors among them.

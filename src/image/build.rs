@@ -27,6 +27,7 @@ impl Image {
         let relocation =
             |it: &model::Relocation| (layout.location_of_part(it.member).offset, layout.location(it.located, None));
         let relocated = model.relocations.values().flatten().map(relocation).collect();
+        let suite = model.suite.as_ref().map(|suite| suite.located(|id| layout.location(id, None)));
         let mut memory = layout.into_memory();
         write_initial_values(&model, &homes, &mut memory.initial);
         let Model { types, configuration, resources, untyped_addresses, startup, .. } = model;
@@ -42,6 +43,7 @@ impl Image {
             access_paths,
             relocated,
             untyped_addresses,
+            suite,
             memory,
             code,
         };

@@ -43,6 +43,8 @@ pub struct Image {
     pub relocated: FxHashMap<u32, Location>,
     /// Where the program turns an address into a plain integer, which an online change cannot follow.
     pub untyped_addresses: Vec<Span>,
+    /// Only in an image that was compiled to run tests. Their task is the last.
+    pub suite: Option<crate::check::testing::Suite<Location>>,
     pub memory: Memory,
     pub code: Code,
 }

@@ -1,6 +1,7 @@
 //! A program's functions, optimised, with what their callers must know. A reload reuses those that are unchanged.
 
 use super::calls;
+use super::routines::Routine;
 use crate::ir::{self, Data, Function, FunctionId, Op, Origin};
 use crate::{limits, opt};
 use rayon::prelude::*;
@@ -33,6 +34,8 @@ pub struct Prepared {
     key: u128,
     body: Body,
     stack: Stack,
+    /// It is part of a test, and may wait while other code changes any variable.
+    pauses: bool,
 }
 
 /// The implicit parameters that a function takes, for itself or for what it calls.
@@ -124,7 +127,11 @@ impl Functions {
         if let Some(reused) = group.iter().map(unchanged).collect::<Option<Vec<_>>>() {
             return reused;
         }
-        let mut members: Vec<Prepared> = group.into_iter().map(|it| Prepared::new(self.optimise(it), key)).collect();
+        let pauses =
+            group.iter().any(calls_pause) || called.iter().any(|id| self.prepared.get(id).is_some_and(|it| it.pauses));
+        let body = |function| if pauses { Body::Plain(function) } else { self.optimise(function) };
+        let mut members: Vec<Prepared> =
+            group.into_iter().map(|it| Prepared { pauses, ..Prepared::new(body(it), key) }).collect();
         let (mut needs, mut stack) = (Needs::default(), Stack::default());
         let outside = members.iter().flat_map(|member| &member.callees).filter_map(|id| self.prepared.get(id));
         for callee in outside {
@@ -195,7 +202,7 @@ impl Prepared {
             }
         }
         let (frame, content) = (Frame::new(function, &is_used), fingerprint(function));
-        Self { data, callees, needs, frame, content, key, body, stack: Stack::default() }
+        Self { data, callees, needs, frame, content, key, body, stack: Stack::default(), pauses: false }
     }
 }
 
@@ -262,6 +269,11 @@ pub(super) fn fingerprint(value: &impl Hash) -> u128 {
     let mut bytes = Bytes(Vec::with_capacity(4096));
     value.hash(&mut bytes);
     xxhash_rust::xxh3::xxh3_128(&bytes.0)
+}
+
+fn calls_pause(function: &Function) -> bool {
+    let pause = Routine::Pause.native();
+    function.instructions().any(|it| matches!(it.op, Op::CallNative { routine, .. } if routine.name == pause.name))
 }
 
 fn calls_in(function: &Function) -> impl Iterator<Item = FunctionId> + '_ {

@@ -138,6 +138,7 @@ impl Project {
             dialect: self.request.dialect.or(project.dialect).unwrap_or_default(),
             checked: self.request.checked || project.checked,
             optimisation: self.request.optimisation.or(project.opt).unwrap_or_default(),
+            ..Options::default()
         };
         Ok(walk.finish())
     }

@@ -100,6 +100,16 @@ impl Simulation {
         }
     }
 
+    /// For code that runs between the instants, as a test's does.
+    pub fn arena(&self) -> &Arc<Arena> {
+        &self.arena
+    }
+
+    /// Brings a task's private copies up to date without running it.
+    pub fn refresh(&mut self, task: usize) {
+        self.lanes[task].refresh();
+    }
+
     /// The bytes of the selected values, each at its `Selection::span`.
     pub fn read(&self, selection: &Selection) -> Vec<u8> {
         let mut bytes = vec![0; selection.size];

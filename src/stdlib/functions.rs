@@ -43,8 +43,19 @@ pub enum Function {
     Clock(TypeId),
     /// `__REQUIRE(condition, 'message')` faults unless the condition holds.
     Require,
+    Test(TestFunction),
     /// Refused by name, for this reason.
     Unsupported(&'static str),
+}
+
+/// The functions that only tests may call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TestFunction {
+    Assert,
+    AssertEqual,
+    AssertNear,
+    AdvanceTime,
+    RunFor,
 }
 
 /// Type names are in upper case. One that is left out is the argument's, or the context's.
@@ -110,9 +121,26 @@ impl Function {
             Self::Bound { .. } => (&["ARR", "DIM"], None),
             Self::Memory(_) => (&["IN1", "IN2", "N"], None),
             Self::Clock(_) => (&[], None),
+            Self::Test(function) => (function.inputs(), None),
             _ => (&["IN"], None),
         };
         Inputs { fixed, further }
+    }
+}
+
+impl TestFunction {
+    pub fn name(self) -> &'static str {
+        STANDARD.iter().find(|(_, function)| *function == Function::Test(self)).map_or("", |(name, _)| name)
+    }
+
+    /// A MESSAGE may be left out.
+    pub fn inputs(self) -> &'static [&'static str] {
+        match self {
+            Self::Assert => &["CONDITION", "MESSAGE"],
+            Self::AssertEqual => &["EXPECTED", "ACTUAL", "MESSAGE"],
+            Self::AssertNear => &["EXPECTED", "ACTUAL", "TOLERANCE", "MESSAGE"],
+            Self::AdvanceTime | Self::RunFor => &["DURATION"],
+        }
     }
 }
 
@@ -188,6 +216,11 @@ const STANDARD: &[(&str, Function)] = &[
     ("LITTLE_ENDIAN_TO", Function::ByteOrder { swaps: false }),
     ("LOWER_BOUND", Function::Bound { upper: false }),
     ("UPPER_BOUND", Function::Bound { upper: true }),
+    ("ASSERT", Function::Test(TestFunction::Assert)),
+    ("ASSERT_EQ", Function::Test(TestFunction::AssertEqual)),
+    ("ASSERT_NEAR", Function::Test(TestFunction::AssertNear)),
+    ("ADVANCE_TIME", Function::Test(TestFunction::AdvanceTime)),
+    ("RUN_FOR", Function::Test(TestFunction::RunFor)),
 ];
 
 const CODESYS: &[(&str, Function)] = &[

@@ -60,7 +60,9 @@ impl Checker<'_> {
             let Pou { instance: Some(instance), is_called: false, scope, .. } = self.symbols[program] else { continue };
             let mut namespaces =
                 std::iter::successors(Some(self.symbols[scope].namespace), |&inner| self.symbols[inner].parent);
-            if !self.symbols[scope].is_standard && !namespaces.any(|it| self.symbols[ROOT].open_children.contains(&it))
+            if !self.symbols[scope].is_standard
+                && !self.is_test(program)
+                && !namespaces.any(|it| self.symbols[ROOT].open_children.contains(&it))
             {
                 (self.model[instance].task, self.model[instance].is_used) = (Some(0), true);
                 steps.extend(self.bind_loose_in_outs(program, instance).map(|routine| (routine, instance)));

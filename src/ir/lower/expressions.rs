@@ -91,6 +91,12 @@ impl<'a> Body<'a> {
                 self.conversion(operator, value, operands[0].ty, ty, span)
             }
             Now => self.code.emit(Op::Now, Ty::I64),
+            Pause => {
+                let until = self.value(&operands[0]);
+                self.lengths.clear();
+                let goes_on = self.native(Routine::Pause, &[until]);
+                self.compare_with(Condition::NotEqual, goes_on, 0)
+            }
             Bound { upper, dimension } => {
                 let open = self.location(&operands[0]).place;
                 let bound = self.bound(open, *dimension, *upper);

@@ -6,9 +6,11 @@ mod format;
 mod math;
 mod memory;
 mod parse;
+mod pause;
 mod text;
 
 pub use format::FORMATTED_SIZE;
+pub use pause::on_pause;
 pub use text::encoding_code;
 
 use crate::ir::{Native, Ty};
@@ -94,6 +96,9 @@ routines! {
     ToBcd(I64) -> I64 = math::to_bcd;
     FromBcd(I64) -> I64 = math::from_bcd;
     IsBcd(I64) -> I32 = math::is_bcd;
+
+    /// Only in tests. Any of the arena may change meanwhile, so code that leads here is never optimised.
+    Pause(I64) -> I32 = pause::pause;
 
     Ln32(F32) -> F32 = math::single::ln;
     Log32(F32) -> F32 = math::single::log10;
