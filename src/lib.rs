@@ -1,5 +1,6 @@
 //! Gantry, a soft PLC. docs/architecture.md is the map of these modules.
 
+pub mod access;
 pub mod check;
 pub mod cli;
 pub mod compile;
@@ -12,6 +13,7 @@ pub mod image;
 pub mod ir;
 pub mod jit;
 pub mod limits;
+pub mod opcua;
 pub mod opt;
 pub mod project;
 pub mod report;

@@ -1,16 +1,19 @@
 //! The servers that `run` starts before it says `ready`. A new one adds its flag and a step to `reserve` and `open`.
 
-use crate::control;
-use crate::runtime::{Application, Handle};
+use crate::access::Access;
+use crate::project::opcua::Listen;
+use crate::runtime::{Application, Handle, StateFolder};
+use crate::{control, opcua};
 use std::any::Any;
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
+use std::sync::Arc;
 
 #[derive(clap::Args)]
 #[group(id = "front_doors")]
 pub struct Arguments {
-    /// Where to serve OPC UA
-    #[arg(long, value_name = "off", value_parser = ["off"])]
-    opcua: Option<String>,
+    /// Where to serve OPC UA [default: 127.0.0.1:4840]
+    #[arg(long, value_name = "ADDR:PORT|off")]
+    opcua: Option<Listen>,
     /// Where to serve the web page
     #[arg(long, value_name = "off", value_parser = ["off"])]
     web: Option<String>,
@@ -23,6 +26,7 @@ pub struct Arguments {
 /// The servers' settings, checked before the controller starts.
 pub struct Reserved {
     arguments: Arguments,
+    opcua: Option<opcua::Reservation>,
 }
 
 /// Dropping it closes them all.
@@ -35,22 +39,31 @@ pub struct FrontDoors {
 
 impl Arguments {
     /// Finds what would keep a server from starting, such as a port that is in use.
-    pub fn reserve(self, _application: &Application) -> Result<Reserved, String> {
+    pub fn reserve(self, application: &Application, folder: &StateFolder) -> Result<Reserved, String> {
         #[cfg(feature = "modbus")]
         self.modbus.map(|address| listen("Modbus", address)).transpose()?;
-        Ok(Reserved { arguments: self })
+        let (settings, access) = (&application.project.settings, Arc::new(Access::new(folder.path())));
+        let Listen(address) = self.opcua.unwrap_or(settings.opcua.address);
+        let opcua =
+            address.map(|it| opcua::Reservation::new(it, &settings.opcua, folder.path(), access)).transpose()?;
+        Ok(Reserved { arguments: self, opcua })
     }
 }
 
 impl FrontDoors {
-    pub fn open(Reserved { arguments }: Reserved, handle: &Handle) -> Result<Self, String> {
+    pub fn open(Reserved { arguments, opcua }: Reserved, handle: &Handle) -> Result<Self, String> {
         let mut doors = Self::default();
         let control = control::Server::start(handle.clone());
         doors.servers.push(Box::new(control.map_err(|error| format!("cannot make the control socket: {error}"))?));
 
+        if let Some(reservation) = opcua {
+            let server = opcua::Server::start(reservation, handle.clone())?;
+            doors.addresses.push(format!("OPC UA on {}", server.url()));
+            doors.servers.push(Box::new(server));
+        }
         #[cfg(feature = "modbus")]
         if let Some(address) = arguments.modbus {
-            let server = gantry_modbus::Server::start(address, std::sync::Arc::new(handle.clone()));
+            let server = gantry_modbus::Server::start(address, Arc::new(handle.clone()));
             let server = server.map_err(|error| format!("cannot serve Modbus on {address}: {error}"))?;
             doors.addresses.push(format!("Modbus on {}", server.address()));
             doors.servers.push(Box::new(server));

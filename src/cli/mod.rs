@@ -1,5 +1,6 @@
 //! The command line. Each command has a file with its `Arguments` and its `execute`.
 
+mod cert;
 mod check;
 mod completions;
 mod doctor;
@@ -17,6 +18,7 @@ mod service;
 mod sim;
 mod status;
 mod test;
+mod user;
 
 use crate::control::Request;
 use crate::project::LoadError;
@@ -61,6 +63,12 @@ enum Command {
     Reload(reload::Arguments),
     /// Return to the program before the last online change, with today's state
     Rollback(reload::Switch),
+    /// Manage the users who may log in over the network
+    #[command(subcommand)]
+    User(user::Command),
+    /// Manage the OPC UA clients that may connect with encryption
+    #[command(subcommand)]
+    Cert(cert::Command),
     /// Check whether this machine can run tasks on time
     Doctor(doctor::Arguments),
     /// Print a project section for the devices on an EtherCAT bus
@@ -103,6 +111,8 @@ pub fn main() -> ExitCode {
         Command::Reset(reset) => reset.send(),
         Command::Reload(arguments) => reload::execute(arguments),
         Command::Rollback(switch) => reload::rollback(switch),
+        Command::User(command) => user::execute(command),
+        Command::Cert(command) => cert::execute(command),
         Command::Doctor(arguments) => doctor::execute(arguments),
         #[cfg(feature = "ethercat")]
         Command::Scan(arguments) => scan::execute(arguments),

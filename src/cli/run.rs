@@ -38,7 +38,7 @@ pub fn execute(arguments: Arguments) -> Result<(), Failure> {
     let application = build.application()?;
     let folder = StateFolder::open(&state.path())?;
     // What can be refused is refused before any output moves.
-    let reserved = doors.reserve(&application)?;
+    let reserved = doors.reserve(&application, &folder)?;
     if termination.wait(Duration::ZERO) {
         return Ok(());
     }

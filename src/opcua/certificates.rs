@@ -2,7 +2,7 @@
 
 use crate::access::write_private;
 use crate::report::printable;
-use opcua::crypto::{AlternateNames, CertificateStore, PrivateKey, X509, X509Data};
+use opcua::crypto::{CertificateStore, PrivateKey, X509, X509Data};
 use opcua::types::{ByteString, DateTime};
 use std::fs;
 use std::net::IpAddr;
@@ -223,9 +223,7 @@ fn particulars(address: IpAddr, hostnames: &[String]) -> X509Data {
     }
     hosts.sort();
     hosts.dedup();
-    let mut alt_host_names = AlternateNames::new();
-    alt_host_names.add_uri(&format!("urn:{host}:gantry"));
-    alt_host_names.add_addresses(&hosts);
+    let alt_host_names = X509Data::alt_host_names(&format!("urn:{host}:gantry"), Some(hosts), false, false, false);
     X509Data {
         key_size: 2048,
         common_name: format!("Gantry@{}", &host[..host.len().min(56)]),

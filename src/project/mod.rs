@@ -1,5 +1,6 @@
 //! From paths and `gantry.toml` to parsed sources.
 
+pub mod opcua;
 pub mod settings;
 
 mod decode;

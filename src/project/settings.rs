@@ -1,5 +1,6 @@
 //! The keys of `gantry.toml`. A new section is a field of `Settings`; docs/project-file.md describes each.
 
+use super::opcua::OpcUaSettings;
 use crate::compile::Optimisation;
 use crate::diagnostic::did_you_mean;
 use crate::dialect::Dialect;
@@ -21,6 +22,7 @@ pub struct Settings {
     pub task: BTreeMap<Spanned<String>, TaskSettings>,
     /// From an output's name or address to its value while the controller does not run.
     pub safe_outputs: BTreeMap<Spanned<String>, Spanned<toml::Value>>,
+    pub opcua: OpcUaSettings,
     /// The plugins read these sections.
     pub io: IgnoredAny,
 }

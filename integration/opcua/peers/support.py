@@ -18,7 +18,7 @@ from asyncua import Client, ua
 GANTRY = str(Path(os.environ["GANTRY"]).resolve())
 PROGRAMS = Path(__file__).parent.parent / "programs"
 PLANT = (PROGRAMS / "plant.st").read_text()
-PATIENCE = 60
+PATIENCE = float(os.environ.get("PATIENCE", 60))
 PLC, DI, PLCOPEN = 2, 3, 4
 
 # One key serves all controllers of a script, since making one takes a debug build seconds.

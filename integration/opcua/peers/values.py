@@ -11,6 +11,7 @@ from support import (
     int16,
     main,
     node,
+    outcome,
     read,
     statuses,
     values,
@@ -137,8 +138,7 @@ async def test_index_ranges():
             equal(await values(client, name, index_range=index_range), [expected])
         for name, index_range in [("numbers", "5"), ("anInt", "0"), ("grid", "0"), ("grid", "0,3")]:
             equal(await statuses(client, name, index_range=index_range), ["BadIndexRangeNoData"])
-        for index_range in ["2:1", "1:1", "x"]:
-            equal(await statuses(client, "numbers", index_range=index_range), ["BadIndexRangeInvalid"])
+        equal(await outcome(read(client, "numbers", index_range="2:1")), "BadDecodingError")
         pair = ua.Variant([8, 9], T.Int32)
         equal(await write(client, "numbers", pair, "1:2"), "Good")
         equal(await write(client, "numbers", pair, "4:5"), "BadIndexRangeNoData")

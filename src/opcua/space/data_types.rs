@@ -40,9 +40,9 @@ impl Model {
             (Type::Enumeration(_), _) if self.codec.is_enumeration(ty) => own(ty),
             (Type::Enumeration(_) | Type::Subrange { .. }, _) => self.type_node(types.underlying(ty)),
             (Type::Bits { .. } | Type::Time { .. } | Type::Char(_), Some(wire)) => {
-                companion::data_type(&types.name(ty)).unwrap_or_else(|| DataTypeId::from(wire).into())
+                companion::data_type(&types.name(ty)).unwrap_or_else(|| built_in(wire))
             }
-            (_, Some(wire)) => DataTypeId::from(wire).into(),
+            (_, Some(wire)) => built_in(wire),
         }
     }
 
@@ -101,6 +101,11 @@ fn add_type(graph: &mut Graph, model: &Model, ty: TypeId) {
         let supertype = if is_program { PROGRAM_TYPE } else { FUNCTION_BLOCK_TYPE };
         graph.add_under(supertype, HasSubtype, node(Details::ObjectType { is_abstract: false }));
     }
+}
+
+/// The number of a built-in type on the wire is that of its DataType.
+fn built_in(wire: Wire) -> NodeId {
+    NodeId::new(0, wire as u32)
 }
 
 fn structure_field(model: &Model, field: &Field) -> StructureField {

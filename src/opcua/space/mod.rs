@@ -150,7 +150,7 @@ impl<'a> View<'a> {
 
 fn own_name(id: &NodeId) -> Option<&str> {
     match &id.identifier {
-        Identifier::String(name) if id.namespace == PLC && name.len() <= super::limits::NODE_ID_LENGTH => {
+        Identifier::String(name) if id.namespace == PLC && name.as_ref().len() <= super::limits::NODE_ID_LENGTH => {
             Some(name.as_ref())
         }
         _ => None,
