@@ -1,6 +1,6 @@
 //! The OPC UA server.
 //!
-//! async-opcua gives the encoding, the secure channel, the cryptography, the standard nodes and event filters. The
+//! async-opcua gives the encoding, the secure channel, the cryptography and the standard's own nodes. The
 //! services are here, because that crate's own server does not report a change of quality alone, moves source
 //! timestamps, and samples each item by itself, so that one notification could mix scans.
 //!

@@ -14,12 +14,14 @@ import traceback
 from pathlib import Path
 
 from asyncua import Client, ua
+from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 
 GANTRY = str(Path(os.environ["GANTRY"]).resolve())
 PROGRAMS = Path(__file__).parent.parent / "programs"
 PLANT = (PROGRAMS / "plant.st").read_text()
 PATIENCE = float(os.environ.get("PATIENCE", 60))
 PLC, DI, PLCOPEN = 2, 3, 4
+SIGN_AND_ENCRYPT = ua.MessageSecurityMode.SignAndEncrypt
 
 # One key serves all controllers of a script, since making one takes a debug build seconds.
 identity = {}
@@ -45,12 +47,13 @@ class Controller:
             print(self.log(), file=sys.stderr)
         self.scratch.cleanup()
 
-    def start(self, address="127.0.0.1:0"):
-        for name, content in identity.items():
+    def start(self, address="127.0.0.1:0", shared_key=True):
+        for name, content in identity.items() if shared_key else []:
             (self.state / name).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             (self.state / name).touch(0o600)
             (self.state / name).write_bytes(content)
-        command = [GANTRY, "run", "--state-dir", self.state, "--web", "off", "--for", "10m", "--opcua", address]
+        command = [GANTRY, "run", "--state-dir", self.state, "--web", "off", "--for", "10m"]
+        command += ["--opcua", address] if address else []
         with open(self.folder / "run.log", "w") as log:
             self.process = subprocess.Popen(command, cwd=self.folder, stdout=subprocess.PIPE, stderr=log, text=True)
         ready = self.process.stdout.readline()
@@ -107,6 +110,14 @@ async def connected(source=PLANT, settings=""):
     with Controller(source, settings) as plc:
         async with plc.start().client() as client:
             yield plc, client
+
+
+async def secured(plc, user=None, password=None, policy=SecurityPolicyBasic256Sha256, mode=SIGN_AND_ENCRYPT):
+    """A client whose certificate is `client.der` in the controller's folder."""
+    client, key, certificate = plc.client(user, password), plc.folder / "client.pem", plc.folder / "client.der"
+    await client.setup_self_signed_certificate(key, certificate, host_name="localhost")
+    await client.set_security(policy, certificate, key, mode=mode)
+    return client
 
 
 class Watcher:
@@ -189,6 +200,8 @@ async def outcome(request):
         await request
     except ua.UaStatusCodeError as error:
         return ua.StatusCode(error.code).name
+    except ConnectionError:
+        return "Disconnected"
     return "Good"
 
 

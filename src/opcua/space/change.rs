@@ -2,11 +2,11 @@
 
 use super::{Model, frame, own_id};
 use opcua::crypto::random;
-use opcua::nodes::{BaseEventType, Event};
+use opcua::nodes::BaseEventType;
 use opcua::types::event_field::EventField;
 use opcua::types::{
     AttributeId, DateTime, ExtensionObject, ModelChangeStructureDataType, ModelChangeStructureVerbMask as Verb, NodeId,
-    NumericRange, ObjectId, ObjectTypeId, QualifiedName, Variant,
+    ObjectId, ObjectTypeId, SimpleAttributeOperand, Variant,
 };
 
 pub struct ModelChange {
@@ -53,31 +53,20 @@ impl ModelChange {
         let changes = changes.into_iter().map(ExtensionObject::from_message).collect::<Vec<_>>().into();
         Self { application: new.application.id, base, changes }
     }
-}
 
-impl Event for ModelChange {
-    fn get_field(&self, of: &NodeId, attribute: AttributeId, range: &NumericRange, path: &[QualifiedName]) -> Variant {
+    pub fn is_of_type(id: &NodeId) -> bool {
         use ObjectTypeId::{BaseEventType, BaseModelChangeEventType, GeneralModelChangeEventType};
-        let is_one = [BaseEventType, BaseModelChangeEventType, GeneralModelChangeEventType].iter().any(|it| of == it);
-        if is_one { self.get_value(attribute, range, path) } else { Variant::Empty }
+        [BaseEventType, BaseModelChangeEventType, GeneralModelChangeEventType].iter().any(|it| id == it)
     }
 
-    fn time(&self) -> &DateTime {
-        &self.base.time
-    }
-
-    fn event_type_id(&self) -> &NodeId {
-        &self.base.event_type
-    }
-}
-
-impl EventField for ModelChange {
-    fn get_value(&self, attribute: AttributeId, range: &NumericRange, path: &[QualifiedName]) -> Variant {
-        match path {
-            [name] if *name == "Changes".into() && attribute == AttributeId::Value => {
-                self.changes.range_of(range).unwrap_or_default()
-            }
-            _ => self.base.get_value(attribute, range, path),
+    /// Null if it has no such field.
+    pub fn field(&self, wanted: &SimpleAttributeOperand) -> Variant {
+        if !Self::is_of_type(&wanted.type_definition_id) || wanted.attribute_id != AttributeId::Value as u32 {
+            return Variant::Empty;
+        }
+        match wanted.browse_path.as_deref().unwrap_or_default() {
+            [name] if *name == "Changes".into() => self.changes.range_of(&wanted.index_range).unwrap_or_default(),
+            path => self.base.get_value(AttributeId::Value, &wanted.index_range, path),
         }
     }
 }

@@ -1,10 +1,10 @@
 //! One monitored item: its filter and its queue.
 
+use super::event_filter::Sieve;
 use crate::opcua::probe::stamped;
 use crate::opcua::space::ModelChange;
 use crate::opcua::value::Codec;
-use crate::opcua::{Answer, Shared, limits};
-use opcua::nodes::ParsedEventFilter;
+use crate::opcua::{Answer, limits};
 use opcua::types::{
     AttributeId, DataChangeFilter, DataChangeTrigger, DataValue, Deadband, EventFieldList, EventFilter,
     ExtensionObject, MonitoredItemNotification, MonitoringMode, MonitoringParameters, ParsedDataChangeFilter,
@@ -39,7 +39,7 @@ pub enum Notification {
 
 enum Filter {
     Values(ParsedDataChangeFilter),
-    Events(Box<ParsedEventFilter>),
+    Events(Box<Sieve>),
 }
 
 const ANY_CHANGE: ParsedDataChangeFilter =
@@ -67,12 +67,11 @@ impl Item {
     /// Takes all of the parameters or none. `verdict` gets what the client should know about an event filter.
     pub fn configure(
         &mut self,
-        shared: &Shared,
         parameters: MonitoringParameters,
         (timestamps, publishing): (TimestampsToReturn, Duration),
         verdict: &mut ExtensionObject,
     ) -> Answer<()> {
-        self.filter = self.parse_filter(shared, &parameters.filter, verdict)?;
+        self.filter = self.parse_filter(&parameters.filter, verdict)?;
         (self.interval, self.queue_size) = match (self.is_for_events(), parameters.queue_size as usize) {
             (true, 0) => (Duration::ZERO, EVENT_QUEUE),
             (true, asked) => (Duration::ZERO, asked.min(EVENT_QUEUE)),
@@ -125,9 +124,10 @@ impl Item {
         true
     }
 
-    pub fn offer_event(&mut self, shared: &Shared, event: &ModelChange) -> bool {
+    pub fn offer_event(&mut self, event: &ModelChange) -> bool {
         let Filter::Events(filter) = &self.filter else { return false };
-        let fields = filter.evaluate(event, self.client_handle, &shared.space.standard.types);
+        let fields =
+            filter.select(event).map(|it| EventFieldList { client_handle: self.client_handle, event_fields: Some(it) });
         fields.map(|fields| self.enqueue(Notification::Event(fields))).is_some()
     }
 
@@ -144,12 +144,13 @@ impl Item {
         }
     }
 
-    fn parse_filter(&self, shared: &Shared, filter: &ExtensionObject, verdict: &mut ExtensionObject) -> Answer<Filter> {
+    fn parse_filter(&self, filter: &ExtensionObject, verdict: &mut ExtensionObject) -> Answer<Filter> {
         if self.is_for_events() {
             let filter = filter.inner_as::<EventFilter>().ok_or(StatusCode::BadMonitoredItemFilterInvalid)?;
-            let (result, parsed) = ParsedEventFilter::new(filter.clone(), &shared.space.standard.types);
-            *verdict = ExtensionObject::from_message(result);
-            return parsed.map(|parsed| Filter::Events(Box::new(parsed)));
+            return Sieve::new(filter).map(|sieve| Filter::Events(Box::new(sieve))).map_err(|details| {
+                *verdict = details.map_or_else(ExtensionObject::null, |it| ExtensionObject::from_message(*it));
+                StatusCode::BadEventFilterInvalid
+            });
         }
         if filter.is_null() {
             return Ok(Filter::Values(ANY_CHANGE));

@@ -78,8 +78,7 @@ impl Items {
             let mut result = MonitoredItemCreateResult::default();
             let first = first
                 .and_then(|it| (self.items.len() < most).then_some(it).ok_or(StatusCode::BadTooManyMonitoredItems));
-            result.status_code =
-                status(first.and_then(|first| self.add(shared, wanted, timestamps, first, &mut result)));
+            result.status_code = status(first.and_then(|first| self.add(wanted, timestamps, first, &mut result)));
             result
         });
         Ok(results.collect())
@@ -87,14 +86,12 @@ impl Items {
 
     pub fn modify(
         &mut self,
-        shared: &Shared,
         wanted: MonitoredItemModifyRequest,
         timestamps: TimestampsToReturn,
     ) -> MonitoredItemModifyResult {
         let (id, pace, mut filter_result) =
             (wanted.monitored_item_id, (timestamps, self.publishing), ExtensionObject::null());
-        let outcome =
-            self.change(id, |item| item.configure(shared, wanted.requested_parameters, pace, &mut filter_result));
+        let outcome = self.change(id, |item| item.configure(wanted.requested_parameters, pace, &mut filter_result));
         let (interval, size) = self.items.get(&id).map(|item| (item.interval, item.queue_size)).unwrap_or_default();
         MonitoredItemModifyResult {
             status_code: status(outcome),
@@ -154,7 +151,7 @@ impl Items {
     pub fn raise_events(&mut self, shared: &Shared) {
         let running = View::new(shared).model.application.id;
         for event in shared.space.changes(std::mem::replace(&mut self.application, running), running) {
-            let mut offer = |id: &u32| self.items.get_mut(id).is_some_and(|item| item.offer_event(shared, &event));
+            let mut offer = |id: &u32| self.items.get_mut(id).is_some_and(|item| item.offer_event(&event));
             self.news.extend(self.listeners.iter().filter(|id| offer(id)));
         }
     }
@@ -189,7 +186,6 @@ impl Items {
 
     fn add(
         &mut self,
-        shared: &Shared,
         wanted: MonitoredItemCreateRequest,
         timestamps: TimestampsToReturn,
         (value, size): (DataValue, usize),
@@ -201,7 +197,7 @@ impl Items {
         }
         // Whether a filter suits the item depends on its value.
         item.last = Some(value);
-        item.configure(shared, wanted.requested_parameters, (timestamps, self.publishing), &mut result.filter_result)?;
+        item.configure(wanted.requested_parameters, (timestamps, self.publishing), &mut result.filter_result)?;
         if let Some(value) = item.last.take().filter(|_| item.mode != MonitoringMode::Disabled) {
             item.offer(value);
         }

@@ -1,6 +1,7 @@
 //! Subscriptions and monitored items: their services here, and their work in the modules below.
 
 mod cycle;
+mod event_filter;
 mod item;
 mod items;
 mod publisher;
@@ -106,7 +107,7 @@ pub fn answer(
             let (wanted, timestamps) =
                 (operations(request.items_to_modify, limits::OPERATIONS)?, valid(request.timestamps_to_return)?);
             let items = &mut publisher.find(request.subscription_id)?.items;
-            let results = wanted.into_iter().map(|wanted| items.modify(shared, wanted, timestamps));
+            let results = wanted.into_iter().map(|wanted| items.modify(wanted, timestamps));
             results!(ModifyMonitoredItemsResponse, header, results.collect())
         }
         RequestMessage::SetMonitoringMode(request) => {
