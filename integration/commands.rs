@@ -90,3 +90,17 @@ fn the_demonstration_holds_its_level() {
     let level: f64 = output.split_whitespace().nth(2).unwrap().parse().unwrap();
     assert!((level - 60.0).abs() < 8.0 && output.ends_with("alarm = FALSE\n"), "{output}");
 }
+
+#[test]
+fn a_fault_names_the_element_that_was_running() {
+    let bench = Bench::new(
+        "FUNCTION_BLOCK Motor VAR_INPUT ratio : INT := 1; END_VAR VAR speed : INT; END_VAR speed := 9 / ratio; END_FUNCTION_BLOCK
+         FUNCTION_BLOCK Line VAR motors : ARRAY[1..2, 1..50] OF Motor; at_motor : INT; END_VAR
+           FOR at_motor := 1 TO 50 DO motors[2, at_motor](); END_FOR; END_FUNCTION_BLOCK
+         PROGRAM Main VAR lines : ARRAY[1..4] OF Line; k : INT; END_VAR FOR k := 1 TO 4 DO lines[k](); END_FOR; END_PROGRAM",
+    );
+    for level in ["none", "speed"] {
+        let line = format!("sim --opt {level} --set Main.lines[3].motors[2,37].ratio=0");
+        bench.fails(&line, 3, "instance: Main.lines[3].motors[2,37]\n");
+    }
+}

@@ -133,3 +133,32 @@ fn every_example_simulates_with_no_hardware_and_no_warning() {
         assert!(output.status.success() && output.stderr.is_empty(), "{example:?}: {output:?}");
     }
 }
+
+#[test]
+fn tasks_share_the_bits_of_a_register_and_a_renamed_input_misses_no_scan() {
+    let source = "PROGRAM Low VAR sensor AT %IX0.0 : BOOL; lamp AT %QX0.0 : BOOL; END_VAR lamp := TRUE; END_PROGRAM
+        PROGRAM High VAR sensor AT %IX1.0 : BOOL; near AT %QX0.1 : BOOL; far AT %QX1.1 : BOOL; level, gaps : INT; END_VAR
+          near := sensor; far := sensor; IF level = 0 THEN gaps := gaps + 1; END_IF; END_PROGRAM
+        PROGRAM Idle END_PROGRAM
+        CONFIGURATION Plant RESOURCE Cpu ON PLC TASK Rare(INTERVAL := T#1h, PRIORITY := 2);
+          TASK Bus(INTERVAL := T#50ms, PRIORITY := 1); TASK Fast(INTERVAL := T#2ms, PRIORITY := 0);
+          PROGRAM L WITH Rare : Low; PROGRAM B WITH Bus : Idle; PROGRAM H WITH Fast : High; END_RESOURCE END_CONFIGURATION";
+    let (mut device, bench) = (Peer::start("server.py", &["tcp", "0"]), Bench::new(source));
+    let section = format!(
+        "[[io.modbus]]\nhost = '127.0.0.1'\nport = {}\ntimeout = '5s'\ntask = 'Bus'\n[[io.modbus.device]]
+         inputs = [{{ input_register = 0, to = '%IW0' }}, {{ input_register = 1, to = 'H.level' }}]
+         outputs = [{{ holding_register = 0, to = '%QW0' }}]",
+        device.place
+    );
+    bench.write("gantry.toml", &section);
+    device.ask("set 1 input_register 1 5");
+    let _running = bench.run("");
+    for (input, output) in [("256", "515"), ("1", "1")] {
+        device.ask(&format!("set 1 input_register 0 {input}"));
+        eventually(output, || device.ask("get 1 holding_register 0 1") == output);
+    }
+    bench.write("main.st", source.replace("level", "height"));
+    bench.write("gantry.toml", section.replace("level", "height"));
+    bench.ok("reload");
+    assert_eq!(bench.get("H.height H.gaps"), "5 0");
+}

@@ -19,17 +19,14 @@ fn two_tasks(padding: usize) -> String {
 fn two_hundred_reloads_lose_no_scan_and_no_memory() {
     let bench = Bench::new(&two_tasks(0));
     let running = bench.run("");
-    let resident_pages = || {
-        let text = std::fs::read_to_string(format!("/proc/{}/statm", running.child.id())).unwrap();
-        text.split(' ').nth(1).unwrap().parse::<u64>().unwrap()
-    };
+
     let mut early = 0;
     for round in 1..=200 {
         bench.write("main.st", two_tasks(round % 37));
         bench.ok("reload");
-        early = if round == 50 { resident_pages() } else { early };
+        early = if round == 50 { running.resident_bytes() } else { early };
     }
-    assert!(resident_pages() < early + 1024, "{early} pages grew to {}", resident_pages());
+    assert!(running.resident_bytes() < early + (4 << 20), "{early} bytes grew to {}", running.resident_bytes());
     bench.ok("stop");
     let scans: Vec<_> = (0..2).map(|task| bench.status()["tasks"][task]["scans"].as_i64().unwrap()).collect();
     assert_eq!(bench.numbers("One.cell.n Two.cell.n"), scans);
@@ -169,4 +166,102 @@ fn random_edits_migrate_as_the_model_says() {
             .collect();
         bench.ok(&model.iter().fold("set".into(), |line: String, (name, value)| format!("{line} Main{name}={value}")));
     }
+}
+
+#[test]
+fn references_and_interfaces_follow_into_arrays_of_instances() {
+    let before = "
+        TYPE Mode : (Idle, Run); Data : STRUCT a : INT; mode : Mode; END_STRUCT; END_TYPE
+        INTERFACE Numbered METHOD Number : INT END_METHOD END_INTERFACE
+        FUNCTION_BLOCK Base VAR n : INT; END_VAR END_FUNCTION_BLOCK
+        FUNCTION_BLOCK Valve EXTENDS Base IMPLEMENTS Numbered VAR PUBLIC data : Data; END_VAR
+          METHOD PUBLIC Number : INT Number := data.a; END_METHOD END_FUNCTION_BLOCK
+        PROGRAM Main VAR valves : ARRAY[1..3] OF Valve; all : ARRAY[1..3] OF Numbered; base : REF_TO Base;
+          mode : REF_TO Mode; k, got : INT; gain : REAL := 2.0; END_VAR
+          IF k = 0 THEN
+            FOR k := 1 TO 3 DO all[k] := valves[k]; END_FOR; base := REF(valves[2]); mode := REF(valves[1].data.mode);
+          END_IF;
+          got := all[2].Number();
+        END_PROGRAM";
+    let bench = Bench::new(before);
+    let _running = bench.run("");
+    bench.ok("set Main.valves[1].data.mode=Run");
+    let edits = [
+        ("(Idle, Run)", "(Run, Halt, Idle)"),
+        ("STRUCT a", "STRUCT text : STRING; a"),
+        ("VAR n :", "VAR pad : LINT; n :"),
+        ("1..3] OF Valve", "0..2] OF Damper"),
+        ("Valve EXTENDS", "Damper EXTENDS"),
+        (":= 2.0", ":= 3.0"),
+    ];
+    bench.write("main.st", edits.iter().fold(before.to_owned(), |text, (old, new)| text.replace(old, new)));
+    let plan = bench.ok("reload");
+    assert!(plan.contains("Main.all[3]: becomes NULL") && plan.contains("Main.gain: the initial value"), "{plan}");
+    bench.ok("set Main.valves[2].data.a=7");
+    bench.reaches("Main.got Main.valves[1].data.mode Main.gain", "7 Run 2.0");
+    assert_eq!(
+        bench.get("Main.all Main.base Main.mode"),
+        "[REF(Main.valves[1]), REF(Main.valves[2]), NULL] REF(Main.valves[2]) REF(Main.valves[1].data.mode)"
+    );
+    bench.write("main.st", "");
+    bench.fails("reload", 1, "no program to run");
+}
+
+#[test]
+fn pointers_follow_and_plain_addresses_draw_a_warning() {
+    let before = "PROGRAM Main VAR cells : ARRAY[0..9] OF INT; text : STRING := 'abc';
+        cell : POINTER TO INT; letters : POINTER TO STRING; plain : DWORD; END_VAR
+        IF plain = 0 THEN cell := ADR(cells[4]); letters := ADR(text); plain := ADR(cells); END_IF END_PROGRAM";
+    let bench = Bench::new(before);
+    let _running = bench.run("--dialect codesys");
+    bench.write("main.st", before.replace("0..9", "-2..9").replace("STRING :=", "STRING(20) :="));
+    let plan = bench.ok("reload");
+    assert!(plan.contains("main.st:3:") && plan.contains("plain integer"), "{plan}");
+    assert_eq!(bench.get("Main.cell Main.letters"), "REF(Main.cells[4]) REF(Main.text)");
+}
+
+#[test]
+fn a_chart_keeps_its_token_and_its_stored_actions() {
+    let before = "PROGRAM Main VAR go, held : BOOL; entries : INT; END_VAR
+        INITIAL_STEP First: END_STEP STEP Work: held(S); Enter(P1); END_STEP STEP Done: held(R); END_STEP
+        ACTION Enter: entries := entries + 1; END_ACTION
+        TRANSITION FROM First TO Work := TRUE; END_TRANSITION TRANSITION FROM Work TO Done := go; END_TRANSITION
+        END_PROGRAM";
+    let bench = Bench::new(before);
+    let _running = bench.run("");
+    bench.reaches("Main.Work.X Main.held Main.entries", "TRUE TRUE 1");
+    let earlier = "INITIAL_STEP Zero: END_STEP TRANSITION FROM Zero TO First := TRUE; END_TRANSITION STEP First";
+    bench.write("main.st", before.replace("INITIAL_STEP First", earlier));
+    bench.ok("reload");
+    assert_eq!(bench.get("Main.Zero.X Main.First.X Main.Work.X Main.held Main.entries"), "FALSE FALSE TRUE TRUE 1");
+    bench.write("main.st", before.replace("Work", "Labour"));
+    bench.fails("reload", 1, "removed while it is active");
+    bench.ok("reload --allow-loss");
+    bench.ok("set Main.Labour.X=TRUE Main.go=TRUE");
+    bench.reaches("Main.Labour.X Main.Done.X Main.held", "FALSE TRUE FALSE");
+}
+
+#[test]
+fn located_variables_swap_their_addresses() {
+    let program = |[a, b, c, d]: [&str; 4]| {
+        format!("PROGRAM Main VAR a AT {a} : INT; b AT {b} : INT; c AT {c} : INT; d AT {d} : INT; END_VAR END_PROGRAM")
+    };
+    let bench = Bench::new(&program(["%MW0", "%MW1", "%QW1.2.3", "%QW1.2.4"]));
+    let _running = bench.run("");
+    bench.ok("set Main.a=1 Main.b=2 Main.c=3 Main.d=4");
+    bench.write("main.st", program(["%MW1", "%MW0", "%QW1.2.4", "%QW1.2.3"]));
+    bench.ok("reload");
+    assert_eq!(bench.get("Main.a Main.b Main.c Main.d %MW0"), "1 2 3 4 2");
+}
+
+#[test]
+fn the_memory_of_a_removed_variable_is_given_back() {
+    let program = |more: &str| format!("PROGRAM Main VAR {more} n : DINT; END_VAR n := n + 1; END_PROGRAM");
+    let bench = Bench::new(&program("bulk : ARRAY[1..100000000] OF BYTE;"));
+    let running = bench.run("");
+    let before = running.resident_bytes();
+    bench.write("main.st", program(""));
+    bench.ok("reload");
+    bench.ok("reset");
+    assert!(running.resident_bytes() + 80_000_000 < before, "{before} bytes became {}", running.resident_bytes());
 }

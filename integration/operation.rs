@@ -3,6 +3,7 @@
 use crate::support::{Bench, eventually};
 use std::io::{BufRead, BufReader};
 use std::os::unix::fs::PermissionsExt;
+use std::process::Stdio;
 
 const PLANT: &str = "
 PROGRAM Writer VAR_EXTERNAL a, b, stride : DINT; END_VAR VAR i, work : DINT; spin : BOOL; END_VAR
@@ -43,7 +44,7 @@ fn events_variable_intervals_and_slow_tasks() {
     bench.reaches("Slow.n E.n P.n", "1 0 0");
     bench.ok("set Slow.n=7 go=TRUE");
     bench.reaches("Slow.n E.n", "7 1");
-    let mut watch = bench.command("watch E.n").stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let mut watch = bench.command("watch E.n").stdout(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(watch.stdout.take().unwrap()).lines();
     assert_eq!(lines.next().unwrap().unwrap(), "E.n = 1");
     ["set go=TRUE", "set go=FALSE", "set go=TRUE pace=T#1ms"].iter().for_each(|line| _ = bench.ok(line));
@@ -99,20 +100,21 @@ fn a_state_folder_has_one_controller() {
 fn a_reload_that_finds_no_moment_changes_nothing() {
     let bench = Bench::new(PLANT);
     bench.write("gantry.toml", "[runtime]\nwatchdog = '1h'\nswitch_timeout = '100ms'");
-    let spinning = PLANT.replace(
-        "PROGRAM Count VAR n : DINT; END_VAR",
-        "PROGRAM Count VAR n : DINT; END_VAR WHILE n = 9 DO n := 9; END_WHILE;",
-    );
-    bench.write("main.st", spinning.replace("PROGRAM R : Reader;", "PROGRAM R : Count;"));
+    bench.write("main.st", PLANT.replace("seen := a;", "WHILE own = 9 DO seen := a; END_WHILE;"));
     let running = bench.run("");
-    bench.ok("set R.n=0");
+    bench.ok("set R.own=9");
+
     let scans = || {
         bench.status()["tasks"].as_array().unwrap().iter().find(|it| it["priority"].is_null()).unwrap()["scans"].clone()
     };
     eventually("the program with no task hangs", || scans() == scans());
     bench.fails("reload", 1, "there was no moment");
+    // This client waits for the scan to end, which must not make a reload wait too.
+    let mut client = bench.command("get R.own").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+    bench.fails("reload", 1, "there was no moment");
     assert_eq!(bench.status()["program"]["online_changes"], 0);
     assert_eq!(running.terminate(), 3);
+    client.wait().unwrap();
 }
 
 #[test]
@@ -149,7 +151,12 @@ fn systemd_hears_of_readiness_life_and_the_end() {
     let systemd = std::os::unix::net::UnixDatagram::bind(bench.path("notify")).unwrap();
     systemd.set_read_timeout(Some(std::time::Duration::from_secs(60))).unwrap();
     let mut command = bench.command("run --opcua off --web off --for 1s");
-    let mut child = command.env("NOTIFY_SOCKET", bench.path("notify")).env("WATCHDOG_USEC", "300000").spawn().unwrap();
+    let mut child = command
+        .env("NOTIFY_SOCKET", bench.path("notify"))
+        .env("WATCHDOG_USEC", "300000")
+        .stdout(Stdio::null())
+        .spawn()
+        .unwrap();
     let mut messages = Vec::<String>::new();
     while messages.last().is_none_or(|last| last != "STOPPING=1") {
         let mut buffer = [0; 100];
@@ -158,4 +165,58 @@ fn systemd_hears_of_readiness_life_and_the_end() {
     }
     assert!(child.wait().unwrap().success());
     assert_eq!(messages[..2], ["READY=1", "WATCHDOG=1\nSTATUS=running"]);
+}
+
+#[test]
+fn each_bit_of_a_byte_shows_whole_scans_of_its_own_task() {
+    let bench = Bench::new(
+        "PROGRAM Quick VAR lamp AT %QX0.0 : BOOL; END_VAR lamp := TRUE; END_PROGRAM
+         PROGRAM Long VAR valve AT %QX0.1 : BOOL; i, work : DINT; END_VAR
+           valve := TRUE; FOR i := 1 TO 2000000 DO work := work * 31 + i; END_FOR; valve := FALSE; END_PROGRAM
+         PROGRAM Onlooker VAR_EXTERNAL request : INT; END_VAR VAR flag AT %MX0.1 : BOOL; seen : BOOL; own : INT; END_VAR
+           seen := flag; END_PROGRAM
+         PROGRAM Echo VAR_EXTERNAL request : INT; END_VAR VAR flag AT %MX0.1 : BOOL; END_VAR flag := request > 0; END_PROGRAM
+         PROGRAM Other VAR flag AT %MX0.0 : BOOL; END_VAR flag := NOT flag; END_PROGRAM
+         CONFIGURATION Plant VAR_GLOBAL request : INT; END_VAR RESOURCE Cpu ON PLC
+           TASK A(INTERVAL := T#2ms, PRIORITY := 0); TASK B(INTERVAL := T#10ms, PRIORITY := 1);
+           TASK C(INTERVAL := T#10ms, PRIORITY := 2);
+           PROGRAM Q WITH A : Quick; PROGRAM O WITH A : Other; PROGRAM L WITH B : Long; PROGRAM E WITH B : Echo;
+           PROGRAM R WITH C : Onlooker; END_RESOURCE END_CONFIGURATION",
+    );
+    let _running = bench.run("--opt none");
+    for _ in 0..40 {
+        assert_eq!(bench.get("L.valve %QB0"), "FALSE 16#01");
+    }
+    // A write to the neighbouring bit must not cut the onlooker off from later scans.
+    bench.ok("force request=0");
+    bench.ok("set %MX0.0=TRUE R.own=1");
+    bench.ok("force request=1");
+    bench.reaches("R.seen", "TRUE");
+}
+
+#[test]
+fn an_overrun_faults_a_task_that_asks_for_it() {
+    let bench = Bench::new(
+        "PROGRAM Main VAR rounds, i, work : DINT; END_VAR FOR i := 1 TO rounds DO work := work * 31 + i; END_FOR; END_PROGRAM",
+    );
+    let _running = bench.run("--opt none");
+    bench.ok("set Main.rounds=30000000");
+    eventually("releases are missed", || bench.status()["tasks"][0]["overruns"].as_u64() > Some(0));
+    assert_eq!(bench.status()["state"], "running");
+    bench.write("gantry.toml", "[task.Default]\noverrun = 'fault'");
+    bench.gantry("reload");
+    eventually("it faults", || bench.status()["fault"]["kind"] == "overrun");
+}
+
+#[test]
+fn a_signal_ends_the_controller_cleanly() {
+    let bench = Bench::new("PROGRAM Main VAR RETAIN n : INT; END_VAR END_PROGRAM");
+    bench.write("gantry.toml", "[runtime]\nretain_interval = '1h'");
+    for (round, signal) in ["INT", "TERM"].into_iter().enumerate() {
+        let running = bench.run("");
+        assert_eq!(bench.get("Main.n"), round.to_string());
+        bench.ok(&format!("set Main.n={}", round + 1));
+        assert_eq!(running.end_with(signal), 0);
+        assert!(!bench.path(".gantry/control.sock").exists());
+    }
 }

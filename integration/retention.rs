@@ -74,3 +74,32 @@ fn a_hundred_kills_never_tear_a_snapshot() {
     }
     assert!(last >= 100, "the count did not carry on: {last}");
 }
+
+#[test]
+fn a_retained_program_carries_on_with_its_steps_timers_and_references() {
+    let source = "
+        FUNCTION_BLOCK Meter VAR RETAIN total : INT; END_VAR VAR rate : INT; END_VAR END_FUNCTION_BLOCK
+        PROGRAM Sequence VAR go : BOOL; timer : TON; target : REF_TO INT; x : INT; END_VAR
+          INITIAL_STEP Idle: END_STEP STEP Work: Act(N); END_STEP TRANSITION FROM Idle TO Work := go; END_TRANSITION
+          ACTION Act: timer(IN := TRUE, PT := T#1h); IF go THEN target := REF(x); END_IF; go := FALSE; END_ACTION
+        END_PROGRAM
+        PROGRAM Plain VAR meters : ARRAY[1..2] OF Meter; lost AT %MX0.0 : BOOL; END_VAR
+          VAR RETAIN kept AT %MX0.1 : BOOL; END_VAR END_PROGRAM
+        CONFIGURATION Plant RESOURCE Cpu ON PLC TASK Cycle(INTERVAL := T#5ms, PRIORITY := 0);
+          PROGRAM RETAIN S WITH Cycle : Sequence; PROGRAM P WITH Cycle : Plain; END_RESOURCE END_CONFIGURATION";
+    let bench = Bench::new(source);
+    let running = bench.run("");
+    bench.ok("set S.go=TRUE P.meters[2]=(total:=5,rate:=6) P.lost=TRUE P.kept=TRUE");
+    bench.reaches("S.go S.Work.X", "FALSE TRUE");
+    let elapsed = || gantry::project::settings::parse_duration(&bench.get("S.timer.ET")).unwrap();
+    eventually("the timer runs", || elapsed().as_millis() > 500);
+    let before = elapsed();
+    assert_eq!(running.terminate(), 0);
+    bench.write("main.st", source.replace("VAR go", "VAR pad : LINT; go").replace("1..2", "0..2"));
+    let _running = bench.run("");
+    assert!(elapsed() >= before);
+    let names = "S.Idle.X S.Work.X S.target P.meters[2] P.lost P.kept";
+    assert_eq!(bench.get(names), "FALSE TRUE REF(S.x) (total := 5, rate := 0) FALSE TRUE");
+    bench.ok("reset --cold");
+    assert_eq!(bench.get(names), "TRUE FALSE NULL (total := 0, rate := 0) FALSE FALSE");
+}

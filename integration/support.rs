@@ -120,9 +120,25 @@ impl Bench {
 }
 
 impl Running {
+    pub fn resident_bytes(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap();
+        1024 * line.trim_end_matches("kB").trim().parse::<u64>().unwrap()
+    }
+
     /// Sends SIGTERM, and returns the exit status.
-    pub fn terminate(mut self) -> i32 {
-        assert!(Command::new("sh").args(["-c", &format!("kill {}", self.child.id())]).status().unwrap().success());
+    pub fn terminate(self) -> i32 {
+        self.end_with("TERM")
+    }
+
+    pub fn end_with(mut self, signal: &str) -> i32 {
+        assert!(
+            Command::new("sh")
+                .args(["-c", &format!("kill -s {signal} {}", self.child.id())])
+                .status()
+                .unwrap()
+                .success()
+        );
         self.child.wait().unwrap().code().unwrap_or(-1)
     }
 }

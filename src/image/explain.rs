@@ -6,6 +6,13 @@ use crate::jit::{Cause, Trap};
 
 impl Image {
     pub fn explain(&self, trap: &Trap) -> Fault {
+        self.explain_with(trap, &|_| None)
+    }
+
+    /// `value_of` gives a variable's present value by its name, to tell which element of an array was running.
+    pub fn explain_with(&self, trap: &Trap, value_of: &dyn Fn(&str) -> Option<String>) -> Fault {
+        // After any other trap, values may lag.
+        let value_of = |name: &str| value_of(name).filter(|_| trap.cause == Cause::FailedCheck);
         let frames = self.code.positions(trap);
         let check = frames.first().and_then(|(_, position)| position.fault.as_ref());
         let (kind, message) = match (trap.cause, check) {
@@ -32,7 +39,7 @@ impl Image {
             kind,
             message: message.into(),
             span,
-            instance: instance(frames.get(blamed + 1..).unwrap_or_default()),
+            instance: instance(frames.get(blamed + 1..).unwrap_or_default(), &value_of),
             chain,
         }
     }
@@ -52,10 +59,18 @@ impl Image {
 }
 
 /// The path of the instance that a chain of calls, innermost first, leads to.
-fn instance(calls: &[(&Origin, &Position)]) -> String {
+fn instance(calls: &[(&Origin, &Position)], value_of: &dyn Fn(&str) -> Option<String>) -> String {
+    let with_values = |path: &str, caller: &str| {
+        let piece = |piece: &str| {
+            let name = piece.trim_end_matches([',', ']']);
+            let value = (name != piece).then(|| value_of(&format!("{caller}.{name}"))).flatten();
+            value.map_or_else(|| piece.to_owned(), |value| value + &piece[name.len()..])
+        };
+        path.split_inclusive(['[', ',', ']']).map(piece).collect::<String>()
+    };
     calls.iter().rev().fold(String::new(), |path, (_, call)| match &call.receiver {
         Receiver::Same => path,
-        Receiver::Member(member) if !path.is_empty() => format!("{path}.{member}"),
-        Receiver::Member(whole) | Receiver::Absolute(whole) => whole.to_string(),
+        Receiver::Member(member) if !path.is_empty() => format!("{path}.{}", with_values(member, &path)),
+        Receiver::Member(whole) | Receiver::Absolute(whole) => with_values(whole, &path),
     })
 }

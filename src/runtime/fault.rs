@@ -1,8 +1,8 @@
 //! Why a controller faulted: as a scan thread notes it, and as people read it.
 
 use super::application::Application;
-use crate::image::FaultKind;
-use crate::jit::Trap;
+use crate::image::{FaultKind, Location};
+use crate::jit::{Arena, Trap};
 use crate::report::printable;
 use gantry_grammar::Span;
 use gantry_plugin_api::Health;
@@ -48,7 +48,7 @@ pub(super) enum Cause {
 }
 
 impl FaultReport {
-    pub(super) fn new(application: &Application, task: usize, cause: &Cause) -> Self {
+    pub(super) fn new(application: &Application, arena: &Arena, task: usize, cause: &Cause) -> Self {
         let (image, policy) = (&application.image, &application.policies[task]);
         let place = |span| {
             let position = image.sources.position(span);
@@ -63,11 +63,17 @@ impl FaultReport {
         };
         match *cause {
             Cause::Trap(trap) => {
-                let fault = image.explain(&trap);
+                let fault = image.explain_with(&trap, &|name| {
+                    let Location { offset, ty, .. } = application.names.resolve(name).ok()?.location;
+                    let mut bytes = vec![0; image.types.size(ty) as usize];
+                    arena.read(offset, &mut bytes);
+                    Some(image.format_value(ty, &bytes))
+                });
                 let message = match fault.kind {
                     FaultKind::Watchdog => format!("the scan did not end within {:?}", policy.watchdog),
                     _ => fault.message,
                 };
+                let message = image.sources.with_element(fault.span, &message);
                 let chain = fault.chain.iter().map(|(pou, span)| Call { pou: pou.to_string(), place: place(*span) });
                 Self {
                     instance: fault.instance,

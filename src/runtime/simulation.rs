@@ -153,7 +153,7 @@ impl Simulation {
             lane.refresh();
             lane.latch();
             if let Err(trap) = lane.scan(&mut self.runner, now) {
-                return Err(Box::new(FaultReport::new(&self.application, task.lane, &Cause::Trap(trap))));
+                return Err(Box::new(FaultReport::new(&self.application, &self.arena, task.lane, &Cause::Trap(trap))));
             }
             lane.publish();
         }
@@ -198,7 +198,7 @@ impl Simulation {
             now += interval;
             if let Err(trap) = lane.scan(&mut self.runner, now) {
                 (self.now, self.scans) = (now, self.scans + done);
-                return Err(Box::new(FaultReport::new(&self.application, task.lane, &Cause::Trap(trap))));
+                return Err(Box::new(FaultReport::new(&self.application, &self.arena, task.lane, &Cause::Trap(trap))));
             }
         }
         (self.now, self.scans, task.ran) = (now, self.scans + count, Some(now));

@@ -3,8 +3,8 @@
 use super::facts::Facts;
 use super::lengths::Lengths;
 use super::targets::{Context, Target};
-use crate::check::model::{Model, Routine};
-use crate::check::tree::LabelId;
+use crate::check::model::{LocalId, Model, Routine};
+use crate::check::tree::{Expr, LabelId};
 use crate::dialect::{Dialect, Rules};
 use crate::fault::FaultKind;
 use crate::ir::{
@@ -40,6 +40,8 @@ pub struct Body<'a> {
     /// Where a failed check goes instead of faulting.
     pub attempt: Option<Block>,
     pub lengths: Lengths<'a>,
+    /// The places whose addresses the checker keeps in locals of its own, so that a fault can name them.
+    pub pinned: FxHashMap<LocalId, &'a Expr>,
     temporaries: Vec<Slot>,
     free_temporaries: FxHashMap<u32, Vec<Slot>>,
 }
@@ -85,6 +87,7 @@ impl<'a> Body<'a> {
             labels: FxHashMap::default(),
             attempt: None,
             lengths: Lengths::default(),
+            pinned: FxHashMap::default(),
             temporaries: Vec::new(),
             free_temporaries: FxHashMap::default(),
         };

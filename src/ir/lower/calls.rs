@@ -106,6 +106,17 @@ impl<'a> Body<'a> {
         copy
     }
 
+    /// A constant's value, or the name of a variable of the running instance, whose value a fault can look up.
+    fn subscript_name(&self, subscript: &Expr) -> Option<String> {
+        match &subscript.kind {
+            ExprKind::ProgramVariable(_) => Some(self.model[self.static_of(subscript)?].name.to_string()),
+            ExprKind::Field { base, index } if matches!(base.kind, ExprKind::This) => {
+                Some(self.field_of(base.ty, *index).name.to_string())
+            }
+            _ => subscript.as_integer().map(|value| value.to_string()),
+        }
+    }
+
     /// The instance as a fault names it.
     fn path(&self, instance: &Expr) -> Receiver {
         let extend = |base: Receiver, separator: &str, step: &str| match base {
@@ -118,7 +129,7 @@ impl<'a> Body<'a> {
                 extend(self.path(base), ".", self.field_of(base.ty, *index).name.as_str())
             }
             ExprKind::Element { base, subscripts } => {
-                let known = |subscript: &Expr| subscript.as_integer().map_or("..".into(), |value| value.to_string());
+                let known = |subscript: &Expr| self.subscript_name(subscript).unwrap_or("..".into());
                 extend(
                     self.path(base),
                     "",
@@ -126,6 +137,7 @@ impl<'a> Body<'a> {
                 )
             }
             ExprKind::Dereference { reference: inner, .. } | ExprKind::Sequence(_, inner) => self.path(inner),
+            ExprKind::Local(local) if self.pinned.contains_key(local) => self.path(self.pinned[local]),
             ExprKind::Local(_) => extend(Receiver::Same, "", &format!("<{}>", self.types.name(instance.ty))),
             _ => self
                 .static_of(instance)

@@ -87,6 +87,11 @@ impl<'a> Body<'a> {
     }
 
     fn assign(&mut self, target: &'a Expr, value: &'a Expr, span: Span) {
+        if let (ExprKind::Local(local), ExprKind::Reference(place)) = (&target.kind, &value.kind)
+            && let Type::Reference { kind: crate::types::ReferenceKind::InOut, .. } = self.types[target.ty]
+        {
+            self.pinned.insert(*local, place);
+        }
         if let Type::String { .. } = self.types[target.ty] {
             return self.assign_string(target, value, span);
         }

@@ -97,6 +97,12 @@ impl Handle {
         if !allow_loss && !plan.unkept.is_empty() {
             return Err(loss_refusal(&plan.unkept));
         }
+        // An editor or a copy that is under way leaves an empty file for a moment.
+        if !allow_loss && application.image.tasks.is_empty() && !running.image.tasks.is_empty() {
+            return Err(Refusal::Other(
+                "nothing was changed, since the new sources have no program to run; repeat with --allow-loss if that is meant".into(),
+            ));
+        }
         placement.check(&application)?;
 
         let failed = |error: std::io::Error| format!("cannot prepare the new program: {error}");

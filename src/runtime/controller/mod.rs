@@ -134,6 +134,9 @@ impl Controller {
         let (watchdog, thread) = Watchdog::start().map_err(failed)?;
         let mut placement = Placement::new(thread.recv().map_err(|error| error.to_string())?);
         placement.check(&application)?;
+        if application.image.tasks.is_empty() {
+            warn!("the sources have no program to run");
+        }
         placement.reserve_cpus(&application);
         let mut loaded = retention::load(&folder, &application, &arena, options.cold, options.allow_loss)?;
         loaded.notices.extend(folder.compare_program(&application.project).inspect(|notice| warn!("{notice}")));

@@ -44,6 +44,8 @@ impl Handle {
         let placement = self.begin_operation()?;
         let was_stopped = self.state() == State::Stopped;
         self.halt(&*self.crew()?);
+        // A report reads the state at the fault.
+        self.fault();
         let crew = self.0.crew.write();
         let (image, layout, arena) = (&crew.application.image, crew.application.layout(), &self.0.arena);
         let least = if cold { Keep::Persistent } else { Keep::Retain };
@@ -169,7 +171,8 @@ impl Handle {
 
     fn explain_incident(&self, fault: &mut Option<FaultReport>) {
         if let Some(incident) = self.0.common.take_incident() {
-            let report = fault.insert(FaultReport::new(&incident.application, incident.task, &incident.cause));
+            let report =
+                fault.insert(FaultReport::new(&incident.application, &self.0.arena, incident.task, &incident.cause));
             // Not a log line: its first line starts with the place, as editors and scripts expect.
             let _ = std::io::stderr().write_all(format!("{report}\n").as_bytes());
             self.announce(None);

@@ -83,8 +83,7 @@ impl Follower {
             if rest == 0 && is_known_as(was, before) {
                 let unchanged = was.traits.fingerprint == is.traits.fingerprint;
                 // A pointer to an array that was resized still points to its first element.
-                let alike =
-                    matches!((&was.kind, &is.kind), (Kind::Text(a), Kind::Text(b)) if a == b && was.size <= is.size);
+                let alike = matches!((&was.kind, &is.kind), (Kind::Text(a), Kind::Text(b)) if a == b && (*raw || was.size <= is.size));
                 if is_known_as(is, after) || *raw && unchanged || alike && before == after {
                     return Some(base);
                 }

@@ -271,7 +271,8 @@ impl Migration {
                 initial(running, self.old.range(from), from.bit).bytes
                     != initial(&self.image, self.new.range(to), to.bit).bytes
             };
-            if is_shown(to) && !to.constant && to.area() != Some(Area::Input) && comparable && differs() {
+            let is_setting = !to.constant && to.area() != Some(Area::Input) && self.new.step_flag(to.shape).is_none();
+            if is_shown(to) && is_setting && comparable && differs() {
                 self.outdated_initials.push(to.name.clone());
             }
         }

@@ -8,6 +8,7 @@ use super::migration::{Fate, Migration, Source};
 use super::selection::Selection;
 use super::state_folder::StateFolder;
 use crate::jit::Arena;
+use gantry_grammar::literal::MILLISECOND;
 use snapshot::{Index, Snapshot};
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
@@ -74,7 +75,8 @@ pub fn load(
     }
     migration.nulled(&problems).iter().for_each(|line| warn!("{line}"));
     info!("loaded {} data from {}", if cold { "PERSISTENT" } else { "retained" }, path.display());
-    Ok(Loaded { clock, notices })
+    // Whole milliseconds, so that timers go on showing round times.
+    Ok(Loaded { clock: (clock / MILLISECOND + 1) * MILLISECOND, notices })
 }
 
 impl Archive {
