@@ -47,6 +47,8 @@ pub struct Rules {
     pub transfers_real_bits: bool,
     /// A chart moves its tokens before it runs its actions, not after.
     pub transitions_first: bool,
+    /// Diagrams run as the code that Beremiz generates for them does. docs/migration.md lists the differences.
+    pub diagrams_like_beremiz: bool,
     /// EN and ENO control a call even where the POU declares them itself.
     pub reserves_en_and_eno: bool,
 }
@@ -87,6 +89,7 @@ const IEC: Rules = Rules {
     recursion: false,
     transfers_real_bits: true,
     transitions_first: false,
+    diagrams_like_beremiz: false,
     reserves_en_and_eno: true,
 };
 
@@ -115,6 +118,7 @@ const OPENPLC: Rules = Rules {
     address_tables: true,
     transfers_real_bits: false,
     transitions_first: true,
+    diagrams_like_beremiz: true,
     for_rereads: true,
     ..IEC
 };

@@ -45,8 +45,9 @@ fn severity(diagnostic: &Diagnostic) -> &'static str {
 
 fn short(sources: &Sources, diagnostic: &Diagnostic) -> String {
     let (position, code) = (sources.position(diagnostic.span), diagnostic.code.text());
+    let message = sources.with_element(diagnostic.span, &diagnostic.message);
     let hint = diagnostic.hint.as_ref().map(|hint| format!("; {hint}")).unwrap_or_default();
-    printable(&format!("{position}: {}[{code}]: {}{hint}", severity(diagnostic), diagnostic.message)) + "\n"
+    printable(&format!("{position}: {}[{code}]: {message}{hint}", severity(diagnostic))) + "\n"
 }
 
 fn json(sources: &Sources, diagnostic: &Diagnostic) -> String {
@@ -57,7 +58,7 @@ fn json(sources: &Sources, diagnostic: &Diagnostic) -> String {
             "end_line": end.line, "end_column": end.column, "message": message,
         })
     };
-    let mut object = place(diagnostic.span, &diagnostic.message);
+    let mut object = place(diagnostic.span, &sources.with_element(diagnostic.span, &diagnostic.message));
     object["severity"] = json!(severity(diagnostic));
     object["code"] = json!(diagnostic.code.text());
     object["hint"] = json!(diagnostic.hint);
@@ -83,7 +84,7 @@ fn human(sources: &Sources, diagnostic: &Diagnostic, colour: bool) -> Option<Str
     let severity = if diagnostic.is_error() { Severity::Error } else { Severity::Warning };
     let rich = codespan_reporting::diagnostic::Diagnostic::new(severity)
         .with_code(diagnostic.code.text())
-        .with_message(printable(&diagnostic.message))
+        .with_message(printable(&sources.with_element(diagnostic.span, &diagnostic.message)))
         .with_labels(labels)
         .with_notes(diagnostic.hint.iter().map(|hint| format!("hint: {}", printable(hint))).collect());
     let mut buffer = if colour { termcolor::Buffer::ansi() } else { termcolor::Buffer::no_color() };

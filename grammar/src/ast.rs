@@ -335,6 +335,12 @@ pub enum ExpressionKind {
         count: Box<Expression>,
         values: Vec<Initialiser>,
     },
+    /// A wire of a diagram, which is assigned to once and takes the type of that value. If the value has none yet, it
+    /// takes that of `sink`, which is not evaluated.
+    Wire {
+        number: u32,
+        sink: Option<Box<Expression>>,
+    },
     /// Stands for text that did not parse.
     Error,
 }
@@ -657,6 +663,7 @@ impl ExpressionKind {
     pub fn each_child<'a>(&'a self, visit: &mut impl FnMut(&'a Expression)) {
         match self {
             Self::Literal(_) | Self::Name(_) | Self::GlobalName(_) | Self::Address(_) | Self::Error => {}
+            Self::Wire { .. } => {}
             Self::Typed { value: only, .. }
             | Self::Member { base: only, .. }
             | Self::Part { base: only, .. }

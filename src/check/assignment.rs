@@ -14,7 +14,10 @@ impl Checker<'_> {
     /// An assignment or a call.
     pub(super) fn expression_statement(&mut self, syntax: &ast::Expression) -> Vec<Stmt> {
         if let ExpressionKind::Assign { operator, target, value } = &syntax.kind {
-            return self.assignment(*operator, target, value, syntax.span);
+            return match &target.kind {
+                ExpressionKind::Wire { number, sink } => self.drive_wire(*number, sink.as_deref(), value),
+                _ => self.assignment(*operator, target, value, syntax.span),
+            };
         }
         let is_block =
             |this: &Self, ty| this.pou_of(ty).is_some_and(|pou| this.symbols[pou].kind == PouKind::FunctionBlock);
@@ -77,6 +80,9 @@ impl Checker<'_> {
 
     /// Assigns to what the syntax names.
     pub(super) fn assign_to(&mut self, target: &ast::Expression, value: Expr) -> Vec<Stmt> {
+        if let ExpressionKind::Wire { number, .. } = target.kind {
+            return self.deliver_to_wire(number, value);
+        }
         let meaning = self.meaning(target);
         self.assign_checked(AssignOperator::Assign, meaning, target.span, value.at(target.span), target.span)
     }
@@ -229,7 +235,7 @@ impl Checker<'_> {
         statements
     }
 
-    fn assigned_type(&mut self, target: &Meaning) -> TypeId {
+    pub(super) fn assigned_type(&mut self, target: &Meaning) -> TypeId {
         match target {
             Meaning::Value(place) | Meaning::Variable(_, place) => place.ty,
             Meaning::Property { name, object } => {

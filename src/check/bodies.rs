@@ -47,7 +47,7 @@ impl Checker<'_> {
             ast::Body::Chart(chart) => self.chart(chart),
         };
         self.check_jumps();
-        body
+        std::mem::take(&mut self.here.body.wires.resets).into_iter().chain(body).collect()
     }
 
     fn prologue(&mut self, pou: PouId) -> Vec<Stmt> {

@@ -138,6 +138,7 @@ impl Checker<'_> {
             ExpressionKind::Array(_) | ExpressionKind::Structure(_) | ExpressionKind::Repeat { .. } => {
                 self.fail(Code::NotAValue, span, "this form is only for the initial value in a declaration")
             }
+            ExpressionKind::Wire { number, .. } => self.wire(*number, span),
             ExpressionKind::Error => Expr::error(span),
         })
     }

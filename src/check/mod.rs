@@ -45,6 +45,7 @@ mod symbols;
 mod time;
 mod type_specs;
 mod variables;
+mod wires;
 
 use crate::diagnostic::{Code, Diagnostic, did_you_mean};
 use crate::dialect::{Dialect, Rules};

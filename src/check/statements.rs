@@ -19,6 +19,7 @@ pub struct BodyState {
     pub assigned_type: Option<TypeId>,
     /// In IL, a call's inputs may have been stored beforehand.
     pub assigns_inputs_apart: bool,
+    pub wires: super::wires::Wires,
     loops: u32,
     /// The FOR loops around, outermost first.
     counters: Vec<Counter>,

@@ -9,6 +9,8 @@ use std::path::Path;
 /// The largest file that is read, in bytes.
 pub const MAX_FILE_SIZE: u64 = 64 << 20;
 
+pub const NOT_TEXT: &str = "it is not a text file";
+
 pub fn read_text(path: &Path) -> Result<String, LoadError> {
     let failed = |error| LoadError::new(path, error);
     let file = File::open(path).map_err(failed)?;
@@ -38,7 +40,7 @@ pub fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     // DOS editors end a file with Ctrl-Z, and some exporters with a zero.
     let text = text.trim_end_matches(['\x1a', '\0']);
     if text.contains('\0') {
-        return Err("it is not a text file");
+        return Err(NOT_TEXT);
     }
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() })
 }

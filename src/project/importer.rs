@@ -4,13 +4,16 @@ use super::pieced_text::PiecedText;
 use super::xml::{Element, Node};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::dialect::Dialect;
-use crate::source::Unit;
+use crate::source::{BodyText, Outline, Unit};
 use gantry_grammar::ast::{Body, Expression, ExpressionKind, Item, Pou, PouKind, Statement, StatementKind};
 use gantry_grammar::{FileId, Ident, Source, Span, SyntaxError};
 
 pub struct Importer {
     pub unit: Unit,
     pub diagnostics: Vec<Diagnostic>,
+    pub outline: Outline,
+    /// The file is a TwinCAT task.
+    pub holds_task: bool,
     /// How many wires the file's diagrams have so far.
     pub wires: u32,
 }
@@ -20,7 +23,24 @@ const MEMBER_HOST: &str = "FUNCTION_BLOCK Host VAR END_VAR\n";
 impl Importer {
     pub fn new(file: FileId, dialect: Dialect) -> Self {
         let unit = Unit { file, dialect, library: None, items: Vec::new(), errors: Vec::new() };
-        Self { unit, diagnostics: Vec::new(), wires: 0 }
+        Self { unit, diagnostics: Vec::new(), outline: Outline::default(), holds_task: false, wires: 0 }
+    }
+
+    /// Gives the words that diagnostics and faults within an element name it by.
+    pub fn describe(&mut self, node: Node<'_>, words: String) {
+        self.outline.parts.push((self.whole_span(node), words));
+    }
+
+    /// Keeps the text of a body, for showing it with live values.
+    pub fn keep_text(&mut self, node: Node<'_>, pou: &str, part: &str) {
+        let mut text = PiecedText::new(node);
+        let offsets = text.content(node).copied_pieces();
+        self.outline.texts.push(BodyText {
+            pou: pou.into(),
+            part: part.into(),
+            text: text.text.trim_end().into(),
+            offsets,
+        });
     }
 
     /// The start of an element's tag.

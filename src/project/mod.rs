@@ -3,10 +3,17 @@
 pub mod opcua;
 pub mod settings;
 
+mod codesys_export;
 mod decode;
 mod formats;
+mod importer;
+mod pieced_text;
+mod plcopen;
 mod plugins;
+mod solution;
+mod twincat;
 mod walk;
+mod xml;
 
 pub use decode::{MAX_FILE_SIZE, decode, read_text};
 pub use settings::Settings;
@@ -61,11 +68,19 @@ impl Project {
     pub fn load(request: Request) -> Result<Self, LoadError> {
         on_compiler_thread(|| {
             let mut project = Self::empty(request);
-            let files = project.find_files()?;
+            let mut files = project.find_files()?;
+            let solution = solution::Solution::gather(&mut files)?;
             let texts: Vec<_> = files.par_iter().map(|file| read_text(&file.path)).collect();
             let mut sources = Vec::new();
             for (file, text) in files.into_iter().zip(texts) {
-                let text = text?;
+                let text = match text {
+                    Err(error)
+                        if error.cause == decode::NOT_TEXT && !file.named && formats::may_be_other(&file.path) =>
+                    {
+                        continue;
+                    }
+                    text => text?,
+                };
                 if file.named || formats::holds_code(&file.path, &text) {
                     sources.push((project.input.sources.add(shown(&file.path), text), file));
                 }
@@ -74,7 +89,7 @@ impl Project {
                 let path = project.request.paths.first().map_or(Path::new("."), PathBuf::as_path);
                 return Err(LoadError::new(path, "there are no source files here"));
             }
-            project.parse(&sources);
+            project.parse(&sources, &solution);
             Ok(project)
         })
     }
@@ -176,16 +191,28 @@ impl Project {
         Ok(())
     }
 
-    fn parse(&mut self, files: &[(FileId, walk::Found)]) {
+    fn parse(&mut self, files: &[(FileId, walk::Found)], solution: &solution::Solution) {
         let parse = |(id, file): &(FileId, walk::Found)| {
             let dialect = file.origin.dialect.unwrap_or(self.options.dialect);
-            let (mut units, diagnostics) = formats::parse(&file.path, &self.input.sources, *id, dialect);
-            units.iter_mut().for_each(|unit| unit.library.clone_from(&file.origin.library));
-            (units, diagnostics)
+            let mut imported = formats::parse(&file.path, &self.input.sources.file(*id).text, *id, dialect);
+            imported.unit.library.clone_from(&file.origin.library);
+            imported
         };
-        for (units, diagnostics) in files.par_iter().map(parse).collect::<Vec<_>>() {
-            self.input.units.extend(units);
-            self.diagnostics.extend(diagnostics);
+        let mut imported: Vec<_> = files.par_iter().map(parse).collect();
+        solution.link(&files.iter().map(|(_, file)| file.path.as_path()).collect::<Vec<_>>(), &mut imported);
+        if self.request.dialect.or(self.settings.project.dialect).is_none() {
+            // A file that names its exporter then speaks for the project.
+            let own = imported
+                .iter()
+                .zip(files)
+                .filter(|(_, (_, file))| file.origin.library.is_none() && file.origin.dialect.is_none());
+            let mut dialects = own.map(|(imported, _)| imported.unit.dialect);
+            self.options.dialect = dialects.find(|&dialect| dialect != Dialect::default()).unwrap_or_default();
+        }
+        for file in imported {
+            self.input.sources.set_outline(file.unit.file, file.outline);
+            self.input.units.push(file.unit);
+            self.diagnostics.extend(file.diagnostics);
         }
     }
 

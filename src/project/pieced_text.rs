@@ -56,6 +56,11 @@ impl PiecedText {
         }
     }
 
+    /// Where each piece that is in the file byte for byte starts: in the text, and in the file.
+    pub fn copied_pieces(&self) -> Vec<(u32, u32)> {
+        self.pieces.iter().filter(|piece| piece.is_copied).map(|piece| (piece.start, piece.in_file)).collect()
+    }
+
     fn piece(&mut self, text: &str, in_file: usize, is_copied: bool) {
         self.pieces.push(Piece { start: self.text.len() as u32, in_file: in_file as u32, is_copied });
         self.text.push_str(text);

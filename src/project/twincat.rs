@@ -4,6 +4,7 @@ use super::importer::Importer;
 use super::pieced_text::PiecedText;
 use super::xml::{Element, Node};
 use crate::diagnostic::Code;
+use crate::dialect::Dialect;
 use gantry_grammar::ast::{Body, Item, Pou, PouKind};
 use std::path::{Path, PathBuf};
 
@@ -12,11 +13,11 @@ use std::path::{Path, PathBuf};
 pub struct ProjectList {
     /// The names by which other projects refer to it.
     pub names: Vec<String>,
-    pub files: Vec<PathBuf>,
+    /// Each with the offset of its entry.
+    pub files: Vec<(PathBuf, usize)>,
     pub references: Vec<Reference>,
 }
 
-#[derive(Clone)]
 pub struct Reference {
     pub library: String,
     pub namespace: String,
@@ -33,6 +34,7 @@ pub fn import(importer: &mut Importer, root: Node<'_>) {
         importer.report(Code::Syntax, root, "expected `TcPlcObject`: this is not a TwinCAT source file");
         return;
     }
+    importer.unit.dialect = Dialect::Codesys;
     for object in root.elements() {
         match object.tag() {
             "POU" | "Itf" => {
@@ -64,7 +66,7 @@ pub fn project_list(root: Node<'_>, folder: &Path) -> ProjectList {
         let Some(include) = entry.value("Include") else { continue };
         match entry.tag() {
             "Compile" if !words(entry, "ExcludeFromBuild").is_some_and(|word| word.eq_ignore_ascii_case("true")) => {
-                list.files.push(windows_path(folder, include));
+                list.files.push((windows_path(folder, include), entry.range().start));
             }
             "PlaceholderReference" | "LibraryReference" => {
                 let library = include.split(',').next().unwrap_or_default().trim().to_owned();
@@ -113,7 +115,8 @@ fn declare(text: &mut PiecedText, object: Node<'_>) {
 
 fn pou(importer: &mut Importer, object: Node<'_>) -> Option<Pou> {
     let mut pou = importer.declared_pou(declaration(object), object)?;
-    pou.body = body(importer, object);
+    let name = pou.name.to_string();
+    pou.body = body(importer, object, &name, "");
     for node in object.elements() {
         let mut members = Vec::new();
         match node.tag() {
@@ -136,16 +139,21 @@ fn pou(importer: &mut Importer, object: Node<'_>) -> Option<Pou> {
             _ => {}
         }
         for (member, node) in members {
-            pou.members.extend(member.map(|member| Pou { body: body(importer, node), ..member }));
+            pou.members.extend(
+                member.map(|member| Pou { body: body(importer, node, &name, member.name.name.as_str()), ..member }),
+            );
         }
     }
     Some(pou)
 }
 
-fn body(importer: &mut Importer, object: Node<'_>) -> Body {
+fn body(importer: &mut Importer, object: Node<'_>, pou: &str, part: &str) -> Body {
     let Some(code) = object.list("Implementation").next() else { return Body::default() };
     let language = match code.tag() {
-        "ST" => return importer.text_body(code, false),
+        "ST" => {
+            importer.keep_text(code, pou, part);
+            return importer.text_body(code, false);
+        }
         "NWL" => "LD, FBD or IL",
         other => other,
     };
@@ -161,6 +169,7 @@ fn task(importer: &mut Importer, task: Node<'_>) {
         importer.report(Code::Configuration, task, "this task needs a `CycleTime` and a `Priority`");
         return;
     };
+    importer.holds_task = true;
     let mut text = PiecedText::new(task);
     text.push(&format!("CONFIGURATION {CONFIGURATION} TASK")).attribute(task, "Name");
     text.push(&format!("(INTERVAL := LTIME#{cycle}us, PRIORITY :=")).content(priority).push(");");

@@ -177,6 +177,18 @@ fn variables(importer: &mut Importer, text: &mut PiecedText, list: Node<'_>) {
 fn typed_value(importer: &mut Importer, text: &mut PiecedText, node: Node<'_>, tag: &str) {
     let ty = node.child(tag).unwrap_or(node);
     type_in(importer, text, ty);
+    if let Some(arguments) = node.added("InputAssignments").filter(|_| ty.child("derived").is_some()) {
+        // CODESYS passes these to FB_init.
+        text.push("(");
+        for (index, argument) in arguments.elements().enumerate() {
+            text.push(if index == 0 { "" } else { "," });
+            if let Some(name) = argument.child("Name").filter(|name| name.words().is_some()) {
+                text.content(name).push(":=");
+            }
+            text.content(argument.child("Value").unwrap_or(argument));
+        }
+        text.push(")");
+    }
     let quote = ty.descendants().take_while(|inner| inner.tag() != "struct").find_map(|inner| match inner.tag() {
         "string" => Some('\''),
         "wstring" => Some('"'),

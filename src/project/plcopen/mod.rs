@@ -4,12 +4,17 @@
 
 mod blocks;
 mod chart;
+mod conditions;
 mod configuration;
 mod declarations;
-mod diagram;
+mod drawing;
+mod layout;
 mod network;
 mod order;
+mod owner;
 mod pous;
+mod sheet;
+mod syntax;
 
 use super::importer::Importer;
 use super::xml::{Element, Node};
@@ -80,7 +85,11 @@ fn import_within(importer: &mut Importer, parent: Node<'_>) {
                 }
                 import_within(importer, node);
             }
-            "types" | "dataTypes" | "pous" | "instances" | "configurations" | "addData" | "data" => {
+            "Library" if node.value("Namespace").is_some() => {
+                let namespace = importer.name(node, "Namespace");
+                importer.outline.missing_libraries.push(namespace);
+            }
+            "Libraries" | "types" | "dataTypes" | "pous" | "instances" | "configurations" | "addData" | "data" => {
                 import_within(importer, node)
             }
             // Headers, documentation, devices and the parts of a configuration.

@@ -1,44 +1,15 @@
 //! POUs, their methods, properties and actions, and which language each body is in.
 
 use super::declarations::{attributes, blocks, inheritance, plain_text, type_in};
+use super::owner::Owner;
+use super::sheet::Sheet;
 use super::{chart, network};
 use crate::diagnostic::Code;
 use crate::project::importer::Importer;
 use crate::project::pieced_text::PiecedText;
 use crate::project::xml::{Element, Node};
+use gantry_grammar::Ident;
 use gantry_grammar::ast::*;
-use gantry_grammar::{Ident, Name};
-use rustc_hash::FxHashSet;
-
-/// The POU whose bodies are being read, and what they add to it.
-pub struct Owner<'a> {
-    pub node: Node<'a>,
-    /// The name of the body that is being read. The state of its diagram is named after it.
-    pub body_name: String,
-    /// Where that state is declared. A function has nowhere.
-    pub state_section: Option<Section>,
-    pub state: Vec<VariableBlock>,
-    pub inline_actions: Vec<Pou>,
-    pub declared: FxHashSet<Name>,
-}
-
-impl Owner<'_> {
-    /// Declares a BOOL that lasts from scan to scan, unless it has been declared.
-    pub fn declare_flag(&mut self, name: &Ident, initial: bool) {
-        let Some(section) = self.state_section.filter(|_| self.declared.insert(name.name.clone())) else { return };
-        let span = name.span;
-        let declaration = VariableDeclaration {
-            names: vec![name.clone()],
-            location: None,
-            spec: TypeSpec { kind: TypeSpecKind::Named(vec![Ident::new("BOOL", span)]), span },
-            edge: None,
-            initialiser: initial.then(|| network::boolean(true, span)),
-            notes: Notes::default(),
-        };
-        let (qualifiers, notes) = Default::default();
-        self.state.push(VariableBlock { section, qualifiers, declarations: vec![declaration], notes, span });
-    }
-}
 
 pub fn pou(importer: &mut Importer, node: Node<'_>) -> Option<Pou> {
     let keyword = match (node.tag(), node.value("pouType")) {
@@ -54,16 +25,15 @@ pub fn pou(importer: &mut Importer, node: Node<'_>) -> Option<Pou> {
     let mut text = PiecedText::new(node);
     declare(importer, &mut text, node, keyword);
     let mut pou = importer.declared_pou(text, node)?;
-    let mut owner = owner(node, &pou, (pou.kind != PouKind::Function).then_some(Section::Var));
+    let mut owner = Owner::new(node, &pou, None);
     pou.body = body_of(importer, &mut owner, node);
     for action in node.list("actions") {
         let name = importer.name(action, "name");
-        owner.body_name = name.to_string();
+        owner.part = name.to_string();
         let body = body_of(importer, &mut owner, action);
         pou.members.push(Pou { body, span: importer.whole_span(action), ..Pou::new(PouKind::Action, name) });
     }
-    pou.blocks.append(&mut owner.state);
-    pou.members.append(&mut owner.inline_actions);
+    owner.add_to(&mut pou);
     if let Body::Chart(chart) = &pou.body {
         chart::order_actions(chart, &mut pou.members);
     }
@@ -71,9 +41,9 @@ pub fn pou(importer: &mut Importer, node: Node<'_>) -> Option<Pou> {
     for member in added.chain(node.list("Methods")).chain(node.list("Properties")) {
         if member.tag() == "Method" {
             let method = importer.declared_method(member, |importer, text| declare(importer, text, member, "METHOD"));
-            pou.members.extend(method.map(|method| with_body(importer, method, member)));
+            pou.members.extend(method.map(|method| with_body(importer, method, member, &pou.name)));
         } else if member.tag() == "Property" {
-            pou.members.extend(accessors(importer, member));
+            pou.members.extend(accessors(importer, member, &pou.name));
         }
     }
     Some(pou)
@@ -94,26 +64,24 @@ pub fn code_in(body: Node<'_>) -> Option<Node<'_>> {
 pub fn body<'a>(importer: &mut Importer, owner: &mut Owner<'a>, holder: Node<'a>) -> Body {
     let Some(code) = code_in(holder) else { return Body::default() };
     match code.tag() {
-        "ST" | "IL" => importer.text_body(code, code.tag() == "IL"),
-        "LD" | "FBD" | "CFC" => Body::Statements(network::statements(importer, owner, code)),
+        "ST" | "IL" => {
+            importer.keep_text(code, &owner.pou, &owner.part);
+            importer.text_body(code, code.tag() == "IL")
+        }
+        "LD" | "FBD" | "CFC" => {
+            let sheet = Sheet::read(importer, code, &owner.body_name());
+            Body::Statements(network::statements(importer, owner, &sheet))
+        }
         "SFC" => Body::Chart(chart::import(importer, owner, code)),
         other => importer.unsupported_body(code, format!("bodies in `{other}` are not supported")),
     }
 }
 
-fn owner<'a>(node: Node<'a>, pou: &Pou, state_section: Option<Section>) -> Owner<'a> {
-    let names = pou.blocks.iter().flat_map(|block| &block.declarations).flat_map(|declaration| &declaration.names);
-    let declared = names.map(|name| name.name.clone()).collect();
-    Owner { node, body_name: String::new(), state_section, state: Vec::new(), inline_actions: Vec::new(), declared }
-}
-
 /// Several worksheets run one after another.
 fn body_of<'a>(importer: &mut Importer, owner: &mut Owner<'a>, node: Node<'a>) -> Body {
+    importer.describe(node, owner.body_name());
     let mut whole = Body::default();
     for (index, sheet) in node.all("body").enumerate() {
-        if index > 0 {
-            owner.body_name.push('+');
-        }
         match (&mut whole, body(importer, owner, sheet)) {
             (whole, first) if index == 0 => *whole = first,
             (Body::Statements(statements), Body::Statements(more)) => statements.extend(more),
@@ -128,14 +96,14 @@ fn body_of<'a>(importer: &mut Importer, owner: &mut Owner<'a>, node: Node<'a>) -
     whole
 }
 
-fn with_body(importer: &mut Importer, mut member: Pou, node: Node<'_>) -> Pou {
-    let mut owner = owner(node, &member, Some(Section::Instance));
+fn with_body(importer: &mut Importer, mut member: Pou, node: Node<'_>, pou: &Ident) -> Pou {
+    let mut owner = Owner::new(node, &member, Some(pou));
     member.body = body_of(importer, &mut owner, node);
-    member.blocks.append(&mut owner.state);
+    owner.add_to(&mut member);
     member
 }
 
-fn accessors(importer: &mut Importer, property: Node<'_>) -> Vec<Pou> {
+fn accessors(importer: &mut Importer, property: Node<'_>, pou: &Ident) -> Vec<Pou> {
     let mut found = Vec::new();
     for (tag, kind) in [("GetAccessor", PouKind::Getter), ("SetAccessor", PouKind::Setter)] {
         let Some(node) = property.child(tag) else { continue };
@@ -147,7 +115,7 @@ fn accessors(importer: &mut Importer, property: Node<'_>) -> Vec<Pou> {
                 None => blocks(importer, text, node.list("interface")),
             }
         });
-        found.extend(accessor.map(|accessor| with_body(importer, accessor, node)));
+        found.extend(accessor.map(|accessor| with_body(importer, accessor, node, pou)));
     }
     found
 }
@@ -169,10 +137,10 @@ fn declare(importer: &mut Importer, text: &mut PiecedText, node: Node<'_>, keywo
         }
     }
     text.attribute(node, "name");
-    if let Some(result) = interface.child("returnType").filter(|result| result.elements().next().is_some()) {
-        if matches!(keyword, "FUNCTION" | "METHOD" | "PROPERTY") {
-            type_in(importer, text.push(":"), result);
-        }
+    if let Some(result) = interface.child("returnType").filter(|result| result.elements().next().is_some())
+        && matches!(keyword, "FUNCTION" | "METHOD" | "PROPERTY")
+    {
+        type_in(importer, text.push(":"), result);
     }
     inheritance(text, node);
     if keyword != "PROPERTY" {
