@@ -52,7 +52,11 @@ impl<'a> Builder<'a> {
     }
 
     pub fn expression(&self, start: u32, end: u32, kind: ExpressionKind) -> Expression {
-        let expression = Expression::new(kind, self.span(start, end));
+        let mut expression = Expression::new(kind, self.span(start, end));
+        // `ADD(a, b, c)` becomes `(a + b) + c`.
+        if let ExpressionKind::Call { arguments, .. } = &expression.kind {
+            expression.height = expression.height.saturating_add(arguments.len().try_into().unwrap_or(u16::MAX));
+        }
         if expression.height <= MAX_EXPRESSION_HEIGHT {
             return expression;
         }
@@ -60,10 +64,21 @@ impl<'a> Builder<'a> {
             self.past_limit(
                 start,
                 start,
-                format!("this expression has more than {MAX_EXPRESSION_HEIGHT} operators in a row"),
+                format!("this expression has more than {MAX_EXPRESSION_HEIGHT} operators and arguments in a row"),
             );
         }
         Expression::new(ExpressionKind::Error, expression.span)
+    }
+
+    /// The path with one more name, which starts at `start`.
+    pub fn longer_path(&self, mut path: Vec<Ident>, start: u32, name: Ident) -> Vec<Ident> {
+        if path.len() == crate::MAX_NESTING {
+            self.past_limit(start, start, format!("a name has at most {} parts", crate::MAX_NESTING));
+        }
+        if path.len() <= crate::MAX_NESTING {
+            path.push(name);
+        }
+        path
     }
 
     pub fn integer(&self, start: u32, end: u32) -> Expression {

@@ -186,6 +186,10 @@ fn quoted(lexer: &mut Lexer<'_, Kind>, quote: u8) -> bool {
 
 /// Extends a word such as `T` or `DATE` over the time literal that it starts.
 fn word(lexer: &mut Lexer<'_, Kind>) {
+    // The assignment attempt of IL, not a variable `st` before `?=`.
+    if lexer.slice().eq_ignore_ascii_case("ST") && matches!(lexer.remainder().as_bytes(), [b'?', b' ' | b'\t', ..]) {
+        return lexer.bump(1);
+    }
     let [b'#', rest @ ..] = lexer.remainder().as_bytes() else { return };
     let Some((kind, _)) = literal::time_prefix(lexer.slice()) else { return };
     let digit_at = |at: usize| rest.get(at).is_some_and(u8::is_ascii_digit);

@@ -46,7 +46,7 @@ impl Checker<'_> {
         } else {
             self.ordinal_case(selector, checked, otherwise)
         };
-        if !has_else && ty != TypeId::ERROR {
+        if !has_else && (is_ordinal || is_text) && ty != TypeId::ERROR {
             self.warn_of_gaps(&kind, ty, span);
         }
         kind
@@ -125,7 +125,11 @@ impl Checker<'_> {
         let mut branches = Vec::new();
         for (labels, body) in arms {
             let mut matches = Expr::boolean(false, selector.span);
-            for (label, _) in labels.into_iter().take(gantry_grammar::MAX_EXPRESSION_HEIGHT.into()) {
+            let most = usize::from(gantry_grammar::MAX_EXPRESSION_HEIGHT);
+            if let Some((label, _)) = labels.get(most) {
+                self.report(Code::Limit, label.span, format!("one arm of a CASE has at most {most} strings"));
+            }
+            for (label, _) in labels.into_iter().take(most) {
                 let span = label.span;
                 if let Some(other) = seen.insert(format!("{:?}", label.as_constant()), span) {
                     self.report_repeated_label(span, other);
@@ -145,8 +149,11 @@ impl Checker<'_> {
 
     fn warn_of_gaps(&mut self, case: &StmtKind, ty: TypeId, span: Span) {
         let arms = if let StmtKind::Case { arms, .. } = case { arms.as_slice() } else { &[] };
-        let covers =
-            |value: i128| arms.iter().flat_map(|arm| &arm.ranges).any(|&(low, high)| (low..=high).contains(&value));
+        let mut ranges: Vec<(i128, i128)> = arms.iter().flat_map(|arm| &arm.ranges).copied().collect();
+        ranges.sort_unstable();
+        let covers = |value: i128| {
+            ranges[..ranges.partition_point(|&(low, _)| low <= value)].last().is_some_and(|&(_, high)| value <= high)
+        };
         let message = match self.model.types.enumeration(ty) {
             Some(enumeration) => match enumeration.members.iter().find(|(_, value)| !covers(*value)) {
                 Some((name, _)) => format!("this CASE has no ELSE, and no label for `{name}`"),

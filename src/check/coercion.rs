@@ -335,7 +335,7 @@ pub fn unwrap(value: Expr) -> Expr {
 
 fn is_bitwise(value: &Expr) -> bool {
     use Operator::*;
-    matches!(value.kind, ExprKind::Operation(And | Or | Xor | Not | Shift(_), _))
+    matches!(value.kind, ExprKind::Operation(And | Or | Xor | Not | Shift(_) | ToBcd, _))
 }
 
 /// Whether an untyped expression would mean the same in real numbers, fractions aside.

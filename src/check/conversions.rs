@@ -116,13 +116,13 @@ impl Checker<'_> {
     }
 
     fn bcd(&mut self, kind: ConversionKind, value: Expr, to: Option<TypeId>, span: Span) -> Expr {
-        let bit_strings = [TypeId::BYTE, TypeId::WORD, TypeId::DWORD, TypeId::LWORD];
-        let as_wide = bit_strings.into_iter().find(|&ty| self.model.types.size(ty) == self.model.types.size(value.ty));
-        let Some(to) = to.or(as_wide).filter(|&to| self.is_integer_like(to) && self.is_integer_like(value.ty)) else {
+        if !to.into_iter().chain([value.ty]).all(|ty| self.is_integer_like(ty)) {
             return self.fail(Code::InvalidOperand, span, "BCD converts between integers and bit strings");
-        };
+        }
         let digits = self.operation(Operator::Convert, [value], TypeId::ULINT, span);
         let operator = if kind == ConversionKind::ToBcd { Operator::ToBcd } else { Operator::FromBcd };
+        // `INT_TO_BCD` yields the bit string that its context needs.
+        let Some(to) = to else { return Expr::operation(operator, [digits], TypeId::ANY_INTEGER, span) };
         let converted = self.operation(operator, [digits], TypeId::ULINT, span);
         self.operation(Operator::Convert, [converted], to, span)
     }

@@ -107,6 +107,9 @@ impl Checker<'_> {
                 let selector = self.integer_operand(selector);
                 self.selection(Operator::Multiplex, Some(selector), inputs, span)
             }
+            Function::Text(TextFunction::Concat) if self.is_date_and_clock(&inputs) => {
+                self.join_date_and_clock(inputs, span)
+            }
             Function::Text(text) => self.text_function(*text, inputs, span),
             Function::Conversion(conversion) => self.conversion(conversion, inputs.remove(0), span),
             Function::Typed(inner, types) => self.typed_function(inner, types, inputs, span),
@@ -293,12 +296,21 @@ impl Checker<'_> {
         let mut capacity = 0;
         let mut operands = Vec::new();
         for (index, input) in inputs.into_iter().enumerate() {
-            let operand = if index < texts {
-                self.coerce(input, unlimited)
-            } else {
-                let count = self.integer_operand(input);
-                self.reinterpret(count, TypeId::LINT)
-            };
+            let is_text = matches!(self.kind(input.ty), Type::String { .. } | Type::Char(_));
+            let operand =
+                if index < texts && (!is_text || self.encoding_of(input.ty).unit_size() != encoding.unit_size()) {
+                    let plain = self.elementary(if encoding.unit_size() == 1 { "STRING" } else { "WSTRING" });
+                    self.mismatch(&input, plain.unwrap_or(unlimited))
+                } else if index < texts {
+                    self.coerce(input, unlimited)
+                } else {
+                    let mut count = self.integer_operand(input);
+                    if !self.widens(count.ty, TypeId::LINT) {
+                        let (ty, most) = (count.ty, Expr::integer(i64::MAX.into(), count.ty, span));
+                        count = self.operation(Operator::Minimum, [count, most], ty, span);
+                    }
+                    self.reinterpret(count, TypeId::LINT)
+                };
             capacity +=
                 if let Type::String { capacity, .. } = *self.kind(operand.ty) { u64::from(capacity) } else { 0 };
             operands.push(operand);

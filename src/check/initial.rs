@@ -65,9 +65,7 @@ impl Defaults {
                 self.write_default(types, element, &mut bytes[..stride]);
                 // Untouched zeroes take no memory.
                 if bytes[..stride].iter().any(|&byte| byte != 0) {
-                    for start in (stride..types.size(ty) as usize).step_by(stride) {
-                        bytes.copy_within(..stride, start);
-                    }
+                    repeat_start(&mut bytes[..types.size(ty) as usize], stride);
                 }
             }
             Type::Record(_) => self.write_record(types, ty, bytes),
@@ -119,7 +117,13 @@ pub fn overlay(types: &Types, ty: TypeId, init: &Init, bytes: &mut [u8], bit: Op
                 let run = first..first + *count as usize;
                 first = run.end;
                 if let Some(init) = init.as_ref().filter(|_| stride > 0) {
-                    run.for_each(|index| overlay(types, element, init, &mut bytes[index * stride..], None));
+                    let run = &mut bytes[run.start * stride..run.end * stride];
+                    if matches!(**init, Init::Value(ref value) if value.as_constant().is_some()) && !run.is_empty() {
+                        overlay(types, element, init, run, None);
+                        repeat_start(run, stride);
+                    } else {
+                        run.chunks_exact_mut(stride).for_each(|bytes| overlay(types, element, init, bytes, None));
+                    }
                 }
             }
         }
@@ -131,6 +135,15 @@ pub fn overlay(types: &Types, ty: TypeId, init: &Init, bytes: &mut [u8], bit: Op
             }
         }
         (Init::Elements(_), _) => unreachable!("the checker gives elements only to arrays"),
+    }
+}
+
+/// Fills the bytes with copies of their first `length`.
+fn repeat_start(bytes: &mut [u8], mut length: usize) {
+    while length < bytes.len() {
+        let more = length.min(bytes.len() - length);
+        bytes.copy_within(..more, length);
+        length += more;
     }
 }
 

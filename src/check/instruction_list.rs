@@ -13,7 +13,7 @@ use crate::diagnostic::Code;
 use crate::stdlib::functions;
 use crate::types::{Section, Type, TypeId};
 use gantry_grammar::ast::{self, ExpressionKind, Instruction, InstructionArgument, InstructionKind, UnaryOperator};
-use gantry_grammar::{Ident, Span};
+use gantry_grammar::{Ident, Name, Span};
 use jumps::Targets;
 
 /// The lines that one expression may span before it is stored, which bounds the height of the tree.
@@ -212,7 +212,7 @@ impl Checker<'_> {
                 let (condition, meaning) = (self.read_result(list, span), self.meaning(target));
                 list.statements.extend(self.latch(meaning, target.span, condition, state));
             }
-            (Opcode::Input, _) if self.input_count(operator).is_none() => {
+            (Opcode::Input, _) if self.input_names(operator).is_none() => {
                 self.refuse_instruction(list, operator, "needs an instance of a function block", span);
             }
             (Opcode::Not, []) => {
@@ -235,7 +235,7 @@ impl Checker<'_> {
                 list.statements.extend(guarded(condition, vec![Stmt::new(StmtKind::Return, span)]));
                 list.targets.falls_through &= when.is_some();
             }
-            (Opcode::Function | Opcode::Input, []) if self.input_count(operator) == Some(0) => {
+            (Opcode::Function | Opcode::Input, []) if self.input_names(operator).is_some_and(|it| it.is_empty()) => {
                 let value = self.call_with(&path_expression(operator), Vec::new(), span);
                 self.replace_result(list, Some(value));
             }
@@ -266,8 +266,12 @@ impl Checker<'_> {
                 operands.push(Given::Checked(self.negated_if(true, value, span)));
             }
         }
-        let inputs = [Given::Checked(left)].into_iter().chain(operands);
-        let actuals = inputs.map(|given| Actual { name: None, given }).collect();
+        let mut actuals: Vec<Actual<'_>> = operands.into_iter().map(operand_argument).collect();
+        let name = actuals.iter().any(|it| it.name.is_some()).then(|| {
+            let is_free = |name: &Name| actuals.iter().flat_map(|it| &it.name).all(|given| given.name != *name);
+            self.input_names(operator).into_iter().flatten().find(is_free).map(|name| Ident { name, span })
+        });
+        actuals.insert(0, Actual { name: name.flatten(), given: Given::Checked(left) });
         match standard {
             Some(function) => self.call_standard(&function, actuals, span),
             None => self.call_with(&path_expression(operator), actuals, span),
@@ -396,11 +400,27 @@ impl Checker<'_> {
         self.pou_of(ty).is_some_and(|pou| self.symbols[pou].kind == PouKind::FunctionBlock)
     }
 
-    /// How many inputs the operator takes, if it is a function or a method that the program declares.
-    fn input_count(&mut self, operator: &[Ident]) -> Option<usize> {
-        let Meaning::Routine(pou, _) = self.preview(&path_expression(operator)) else { return None };
-        let parameters = self.symbols.parameters(pou).into_iter().map(|id| &self.symbols[id]);
-        Some(parameters.filter(|parameter| !parameter.hidden && parameter.section != Section::Output).count())
+    /// The inputs of the operator, if it is a function or a method.
+    fn input_names(&mut self, operator: &[Ident]) -> Option<Vec<Name>> {
+        match self.preview(&path_expression(operator)) {
+            Meaning::Standard(function) => Some(function.inputs().fixed.iter().map(Name::new).collect()),
+            Meaning::Routine(pou, _) => {
+                let parameters = self.symbols.parameters(pou).into_iter().map(|id| &self.symbols[id]);
+                let inputs = parameters.filter(|parameter| !parameter.hidden && parameter.section != Section::Output);
+                Some(inputs.map(|input| input.name.name.clone()).collect())
+            }
+            _ => None,
+        }
+    }
+}
+
+/// In Edition 1 an operand may be `name := value`. The current result then goes to the first input that none names.
+fn operand_argument(given: Given<'_>) -> Actual<'_> {
+    match given {
+        Given::Syntax(ast::Expression { kind: ExpressionKind::Assign { target, value, .. }, .. }) => {
+            Actual { name: target.as_ident(), given: Given::Syntax(value) }
+        }
+        given => Actual { name: None, given },
     }
 }
 

@@ -226,6 +226,14 @@ impl Checker<'_> {
                     span,
                 );
             }
+            ToBcd => {
+                let digits = self.operation(ToBcd, operands, TypeId::ULINT, span);
+                return if self.is_integer_like(ty) {
+                    self.operation(Convert, [digits], ty, span)
+                } else {
+                    self.mismatch(&digits, ty)
+                };
+            }
             Select | Multiplex => Some(operands.remove(0)),
             Shift(_) => operands.pop(),
             // An exponent can be any number.

@@ -79,6 +79,20 @@ impl Checker<'_> {
         self.time_from_nanoseconds(result, ty)
     }
 
+    pub(super) fn is_date_and_clock(&self, parts: &[Expr]) -> bool {
+        let is = |part: &Expr, wanted| matches!(*self.kind(part.ty), Type::Time { kind, .. } if kind == wanted);
+        matches!(parts, [date, clock] if is(date, TimeKind::Date) && is(clock, TimeKind::TimeOfDay))
+    }
+
+    /// CONCAT of a date and a time of day.
+    pub(super) fn join_date_and_clock(&mut self, parts: Vec<Expr>, span: Span) -> Expr {
+        let is_long = matches!(self.kind(parts[1].ty), Type::Time { format: TimeFormat::Long, .. });
+        let ty = self.time_type(TimeKind::DateAndTime, is_long);
+        let parts: Vec<Expr> = parts.into_iter().map(|part| self.nanoseconds(part)).collect();
+        let sum = self.operation(Operator::Add, parts, TypeId::LINT, span);
+        self.time_from_nanoseconds(sum, ty)
+    }
+
     /// An operation on times of one type, done on their stored integers.
     pub(super) fn on_stored_time(&mut self, operator: Operator, operands: Vec<Expr>, span: Span) -> Expr {
         let ty = operands[0].ty;

@@ -246,6 +246,14 @@ impl<'a> Checker<'a> {
         if matches!(self.kind(target), Type::Reference { kind: ReferenceKind::Alias, .. }) {
             return self.fail(Code::Declaration, span, "nothing can refer to a REFERENCE TO").ty.into();
         }
+        let inner = |&ty: &TypeId| match *self.kind(ty) {
+            Type::Reference { target, .. } | Type::Array { element: target, .. } => Some(target),
+            _ => None,
+        };
+        if std::iter::successors(Some(target), inner).count() > gantry_grammar::MAX_NESTING {
+            let message = format!("references nest more than {} deep here", gantry_grammar::MAX_NESTING);
+            return self.fail(Code::Limit, span, message).ty.into();
+        }
         self.reference_type(target, kind).into()
     }
 

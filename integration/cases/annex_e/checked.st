@@ -3,8 +3,8 @@
 FUNCTION InList : INT
   VAR_INPUT n : INT; END_VAR
   LD n
-  MUL n                                                         (*# fault overflow when Main.k=14 *)
-  ST InList
+  MUL n
+  ST InList                                                     (*# fault overflow when Main.k=14 *)
 END_FUNCTION
 PROGRAM Main
   VAR

@@ -9,7 +9,7 @@ FUNCTION_BLOCK Sequence
   STEP Work:
     q[0](); q[1](S); q[2](P); q[3](L, brief); q[4](D, T#20ms, a, b); q[5](SD, T#70ms); q[6](DS, brief); q[7](DS, T#70ms);
     q[8](SL, T#70ms); q[9](P1); q[10](P0); q[11](SD, T#110ms);
-    Count(N, a); Enter(P1); Leave(P0); Pulse(P);
+    Count(, a); Enter(P1); Leave(P0); Pulse(P);
   END_STEP
   TRANSITION FROM Work TO Rest := Work.T >= T#40ms; END_TRANSITION
   STEP Rest: END_STEP

@@ -39,6 +39,8 @@ PROGRAM Main
   Tools.Twice
   LIMIT 9, 20
   ST n[1]                                                       (*# expect Main.n[1] = 9 *)
+  LIMIT MN := 1, MX := 4
+  ST n[8]                                                       (*# expect Main.n[8] = 4 *)
   Answer
   ST n[2]                                                       (*# expect Main.n[2] = 42 *)
   LD TRUE
