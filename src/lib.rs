@@ -22,3 +22,4 @@ pub mod source;
 pub mod stdlib;
 pub mod testing;
 pub mod types;
+pub mod web;

@@ -3,7 +3,7 @@
 use crate::access::Access;
 use crate::project::opcua::Listen;
 use crate::runtime::{Application, Handle, StateFolder};
-use crate::{control, opcua};
+use crate::{control, opcua, web};
 use std::any::Any;
 use std::net::{SocketAddr, TcpListener, ToSocketAddrs};
 use std::sync::Arc;
@@ -14,9 +14,9 @@ pub struct Arguments {
     /// Where to serve OPC UA [default: 127.0.0.1:4840]
     #[arg(long, value_name = "ADDR:PORT|off")]
     opcua: Option<Listen>,
-    /// Where to serve the web page
-    #[arg(long, value_name = "off", value_parser = ["off"])]
-    web: Option<String>,
+    /// Where to serve the web page [default: 127.0.0.1:8080, or the next free port]
+    #[arg(long, value_name = "ADDR:PORT|off")]
+    web: Option<Listen>,
     /// Serve the located variables over Modbus TCP, which has no security of its own
     #[cfg(feature = "modbus")]
     #[arg(long, value_name = "ADDR:PORT", value_parser = socket_address)]
@@ -27,6 +27,7 @@ pub struct Arguments {
 pub struct Reserved {
     arguments: Arguments,
     opcua: Option<opcua::Reservation>,
+    web: Option<web::Reservation>,
 }
 
 /// Dropping it closes them all.
@@ -44,21 +45,33 @@ impl Arguments {
         self.modbus.map(|address| listen("Modbus", address)).transpose()?;
         let (settings, access) = (&application.project.settings, Arc::new(Access::new(folder.path())));
         let Listen(address) = self.opcua.unwrap_or(settings.opcua.address);
-        let opcua =
-            address.map(|it| opcua::Reservation::new(it, &settings.opcua, folder.path(), access)).transpose()?;
-        Ok(Reserved { arguments: self, opcua })
+        let opcua = address
+            .map(|it| opcua::Reservation::new(it, &settings.opcua, folder.path(), access.clone()))
+            .transpose()?;
+        let web = match self.web.or(settings.web.address) {
+            Some(Listen(None)) => None,
+            chosen => Some(web::Reservation::new(chosen.and_then(|it| it.0), &settings.web, folder.path(), access)?),
+        };
+        Ok(Reserved { arguments: self, opcua, web })
     }
 }
 
 impl FrontDoors {
-    pub fn open(Reserved { arguments, opcua }: Reserved, handle: &Handle) -> Result<Self, String> {
+    pub fn open(Reserved { arguments, opcua, web }: Reserved, handle: &Handle) -> Result<Self, String> {
         let mut doors = Self::default();
         let control = control::Server::start(handle.clone());
         doors.servers.push(Box::new(control.map_err(|error| format!("cannot make the control socket: {error}"))?));
 
+        let mut sessions = None;
         if let Some(reservation) = opcua {
             let server = opcua::Server::start(reservation, handle.clone())?;
             doors.addresses.push(format!("OPC UA on {}", server.url()));
+            sessions = Some(server.sessions());
+            doors.servers.push(Box::new(server));
+        }
+        if let Some(reservation) = web {
+            let server = web::Server::start(reservation, handle.clone(), sessions)?;
+            doors.addresses.push(format!("web page on {}", server.url()));
             doors.servers.push(Box::new(server));
         }
         #[cfg(feature = "modbus")]

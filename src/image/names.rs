@@ -84,13 +84,22 @@ impl Names {
 
     /// Finds a global, an access path, a direct address or a path from a program instance, in any letter case.
     pub fn resolve(&self, name: &str) -> Result<Target, String> {
+        self.look_up(name, |words| self.unknown(words))
+    }
+
+    /// The same, without the search for a similar name, which takes long in a large program.
+    pub fn find(&self, name: &str) -> Option<Target> {
+        self.look_up(name, |_| String::new()).ok()
+    }
+
+    fn look_up(&self, name: &str, unknown: impl Fn(&[&str]) -> String) -> Result<Target, String> {
         let name = name.trim();
         if name.starts_with('%') {
             return Ok(Target { location: self.address(name)?, read_only: None });
         }
         let selectors = split(name).ok_or_else(|| format!("`{name}` is not a variable's name"))?;
         let words = selectors.iter().map_while(|it| if let Selector::Member(word) = it { Some(*word) } else { None });
-        let (mut target, used) = self.root(&words.collect::<Vec<_>>())?;
+        let (mut target, used) = self.root(&words.collect::<Vec<_>>(), unknown)?;
         for selector in &selectors[used..] {
             target = self.select(target, selector).map_err(|problem| format!("`{name}`: {problem}"))?;
         }
@@ -127,7 +136,7 @@ impl Names {
     }
 
     /// The variable that the first words name, and how many they are.
-    fn root(&self, words: &[&str]) -> Result<(Target, usize), String> {
+    fn root(&self, words: &[&str], unknown: impl Fn(&[&str]) -> String) -> Result<(Target, usize), String> {
         for last_resort in [false, true] {
             for count in (0..words.len().min(16)).rev() {
                 let scopes = self.scopes(&words[..count]).iter().filter(|(_, marked)| *marked == last_resort);
@@ -142,7 +151,7 @@ impl Names {
                 }
             }
         }
-        Err(self.unknown(words))
+        Err(unknown(words))
     }
 
     fn member(&self, scope: &Scope, name: &Name) -> Option<Member> {

@@ -1,6 +1,6 @@
 //! The keys of `gantry.toml`. A new section is a field of `Settings`; docs/project-file.md describes each.
 
-use super::opcua::OpcUaSettings;
+use super::opcua::{Listen, OpcUaSettings};
 use crate::compile::Optimisation;
 use crate::diagnostic::did_you_mean;
 use crate::dialect::Dialect;
@@ -23,6 +23,7 @@ pub struct Settings {
     /// From an output's name or address to its value while the controller does not run.
     pub safe_outputs: BTreeMap<Spanned<String>, Spanned<toml::Value>>,
     pub opcua: OpcUaSettings,
+    pub web: WebSettings,
     /// The plugins read these sections.
     pub io: IgnoredAny,
 }
@@ -68,6 +69,17 @@ pub struct TaskSettings {
     pub overrun: Option<Overrun>,
     pub cpu: Option<Cpus>,
     pub fifo_priority: Option<FifoPriority>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct WebSettings {
+    /// `None` is the default port on loopback, or the next that is free.
+    pub address: Option<Listen>,
+    /// More names by which browsers may call the controller.
+    pub hostnames: Vec<String>,
+    /// Ask for a login on loopback too.
+    pub login: bool,
 }
 
 /// What a missed release leads to.
