@@ -148,9 +148,7 @@ fn after_checking<T: Send>(
             crate::check::check(&sources, &input.units, &standard, options.dialect, options.tests);
         let finished = (!diagnostics.iter().any(Diagnostic::is_error)).then(|| finish(checked, &sources));
         let product = finished.and_then(|result| result.map_err(|problem| diagnostics.push(*problem)).ok());
-        diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
-        diagnostics
-            .dedup_by(|one, other| (one.span, one.code, &one.message) == (other.span, other.code, &other.message));
+        crate::diagnostic::put_in_order(&mut diagnostics);
         Outcome { sources, diagnostics, product }
     })
 }

@@ -43,6 +43,12 @@ impl Diagnostic {
     }
 }
 
+/// By file and position, and each once.
+pub fn put_in_order(diagnostics: &mut Vec<Diagnostic>) {
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.span.file, diagnostic.span.start));
+    diagnostics.dedup_by(|one, other| (one.span, one.code, &one.message) == (other.span, other.code, &other.message));
+}
+
 /// "did you mean ...?" for the candidate that is closest to a misspelt name, if any is close.
 pub fn did_you_mean<'a>(wrong: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
     let wrong = wrong.to_ascii_uppercase();

@@ -73,6 +73,12 @@ impl Sources {
         FileId(self.files.len() as u32 - 1)
     }
 
+    /// Gives a file other text. Spans into the old text mean nothing then.
+    pub fn replace(&mut self, id: FileId, text: &str) {
+        self.add(self.file(id).path.clone(), text);
+        self.files.swap_remove(id.0 as usize);
+    }
+
     pub fn set_outline(&mut self, id: FileId, mut outline: Outline) {
         outline.parts.sort_by_key(|(span, _)| (span.start, std::cmp::Reverse(span.end)));
         Arc::make_mut(&mut self.files[id.0 as usize]).outline = outline;

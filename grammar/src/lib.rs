@@ -25,10 +25,11 @@ lalrpop_util::lalrpop_mod!(
 );
 
 pub use address::{Address, AddressSize, Area};
+pub use lexer::{Kind as TokenKind, Token};
 pub use name::{FileId, Ident, Name, Span};
 
 use builder::Builder;
-use lexer::{Kind, Token};
+use lexer::Kind;
 
 /// How deep statements, parentheses, types and namespaces may nest.
 pub const MAX_NESTING: usize = 256;
@@ -84,6 +85,12 @@ pub fn parse_expression(source: Source<'_>) -> Result<ast::Expression, SyntaxErr
 /// Parses a value or a variable's name as a user types it.
 pub fn parse_value(text: &str) -> Result<ast::Initialiser, SyntaxError> {
     parse_expression(Source::new(text, FileId(0)))
+}
+
+/// The tokens, and where the comments and pragmas are: for tools that work on text which may not parse.
+pub fn tokens(source: Source<'_>) -> (Vec<Token>, Vec<std::ops::Range<u32>>) {
+    let (builder, tokens) = tokenise(source);
+    (tokens, builder.trivia)
 }
 
 /// Whether a word can never be a name.

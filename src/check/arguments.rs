@@ -1,6 +1,7 @@
 //! The arguments of a call, and the parameters that they are for.
 
 use super::Checker;
+use super::analysis::Symbol;
 use super::symbols::{PouId, VariableId};
 use super::tree::{Expr, ExprKind, Stmt};
 use crate::diagnostic::Code;
@@ -119,6 +120,7 @@ impl Checker<'_> {
                 }
                 None => in_order.next(),
             };
+            name.iter().zip(found).for_each(|(name, id)| self.mention(name.span, Symbol::Variable(id)));
             let (at, spelt) = name.as_ref().map_or((span, Name::default()), |name| (name.span, name.name.clone()));
             let problem = match (found.map(|id| (id, self.symbols[id].section)), given) {
                 (None, _) if self.is_orphan(callee) => continue,

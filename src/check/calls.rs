@@ -170,7 +170,7 @@ impl Checker<'_> {
     }
 
     /// What the name before a parenthesis means. A variable that cannot be called does not hide a function.
-    fn callee(&mut self, syntax: &ast::Expression) -> Meaning {
+    pub(super) fn callee(&mut self, syntax: &ast::Expression) -> Meaning {
         let Some(name) = syntax.as_ident() else { return self.meaning(syntax) };
         let result = self.symbols[self.here.routine].result;
         let variable = self.find_variable(&name).filter(|&id| Some(id) != result).map(|id| self.declared(id).ty);

@@ -6,6 +6,7 @@ mod static_places;
 mod tasks;
 
 use super::Checker;
+use super::analysis::Symbol;
 use super::expressions::Meaning;
 use super::model::{self, Instance, InstanceId, Static, StaticId};
 use super::names::spell;
@@ -95,6 +96,7 @@ impl<'a> Checker<'a> {
             self.symbols.configuration.filter(|_| self.here.configures && pou.is_none() || self.in_test())?;
         let is_named = |resource: &ast::Resource| resource.name.as_ref().is_some_and(|it| it.name == name.name);
         if let Some(own) = resource.and_then(|resource| self.instance_in(resource, &name.name)) {
+            self.mention(name.span, Symbol::Instance(own));
             return Some(Meaning::Program(own));
         } else if let Some(resource) = configuration.resources.iter().position(is_named) {
             return Some(Meaning::Resource(resource));
@@ -110,6 +112,9 @@ impl<'a> Checker<'a> {
             let message = format!("several resources have a `{name}`: put the name of one before it");
             return Some(Meaning::Value(self.fail(Code::Ambiguous, name.span, message)));
         }
+        if let [Meaning::Program(instance)] = found[..] {
+            self.mention(name.span, Symbol::Instance(instance));
+        }
         found.pop()
     }
 
@@ -121,6 +126,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn resource_member(&mut self, resource: usize, name: &Ident, span: Span) -> Option<Meaning> {
         if let Some(instance) = self.instance_in(resource, &name.name) {
+            self.mention(name.span, Symbol::Instance(instance));
             return Some(Meaning::Program(instance));
         }
         let global = self.resource_global(resource, &name.name).or_else(|| self.find_global(name))?;

@@ -1,6 +1,7 @@
 //! Expressions: what their syntax stands for.
 
 use super::Checker;
+use super::analysis::Symbol;
 use super::model::InstanceId;
 use super::symbols::*;
 use super::tree::{Expr, ExprKind, Receiver, Unsettled};
@@ -162,6 +163,7 @@ impl Checker<'_> {
 
     /// A variable as code uses it: an in-out or a REFERENCE TO is its target.
     pub(super) fn variable(&mut self, id: VariableId, object: Option<Expr>, span: Span) -> Meaning {
+        self.mention(span, Symbol::Variable(id));
         let is_own = object.is_none();
         let id = self.edge_variable(id, "edge").filter(|_| is_own).unwrap_or(id);
         let place = self.stored_place(id, object, span);
@@ -184,10 +186,9 @@ impl Checker<'_> {
 
     pub(super) fn member_of(&self, enumeration: TypeId, name: &Ident) -> Option<Expr> {
         let members = &self.model.types.enumeration(enumeration)?.members;
-        members
-            .iter()
-            .find(|(member, _)| *member == name.name)
-            .map(|&(_, value)| Expr::integer(value, enumeration, name.span))
+        let index = members.iter().position(|(member, _)| *member == name.name)?;
+        self.mention(name.span, Symbol::Member(enumeration, index));
+        Some(Expr::integer(members[index].1, enumeration, name.span))
     }
 
     pub(super) fn entity(&mut self, entity: Entity, span: Span) -> Meaning {

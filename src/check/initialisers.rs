@@ -1,6 +1,7 @@
 //! Checks the syntax of an initial value against its type.
 
 use super::Checker;
+use super::analysis::Symbol;
 use super::initial::{Init, default_integer};
 use super::symbols::Storage;
 use super::tree::{Constant, Expr, ExprKind};
@@ -187,6 +188,9 @@ impl Checker<'_> {
             if let Some(earlier) = seen.insert(name.name.clone(), name.span) {
                 self.report(Code::Initialiser, name.span, format!("`{name}` is initialised twice"))
                     .related(earlier, "first here");
+            }
+            if let Some(id) = self.pou_of(ty).and_then(|pou| self.symbols.find_variable(pou, &name.name)) {
+                self.mention(name.span, Symbol::Variable(id));
             }
             let record = self.model.types.record(ty);
             let Some((index, field)) = record.and_then(|it| Some((it.field_index(&name.name)?, it.field(&name.name)?)))

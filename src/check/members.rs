@@ -1,6 +1,7 @@
 //! `a.b`, and who may see what.
 
 use super::Checker;
+use super::analysis::Symbol;
 use super::expressions::{Meaning, Object};
 use super::model::InstanceId;
 use super::symbols::*;
@@ -44,7 +45,7 @@ impl Checker<'_> {
             self.check_member_access(routine, name);
             return Some(Meaning::Routine(routine, Some(object)));
         }
-        find(PouKind::Getter).or_else(|| find(PouKind::Setter))?;
+        self.mention(name.span, Symbol::Pou(find(PouKind::Getter).or_else(|| find(PouKind::Setter))?));
         Some(Meaning::Property { name: name.clone(), object })
     }
 
@@ -82,6 +83,7 @@ impl Checker<'_> {
 
     /// A method with no access specifier is open to all.
     pub(super) fn check_member_access(&mut self, member: PouId, name: &Ident) {
+        self.mention(name.span, Symbol::Pou(member));
         let Pou { qualifiers, owner: Some(owner), .. } = self.symbols[member] else { return };
         self.check_visibility(qualifiers.visibility.unwrap_or(Visibility::Public), owner, name);
     }
@@ -155,6 +157,7 @@ impl Checker<'_> {
                 .routine_member(object, name)
                 .unwrap_or_else(|| Meaning::Value(self.report_no_member(ty, name)));
         };
+        self.mention(name.span, Symbol::Variable(id));
         match self.symbols[id].storage {
             Storage::Field(_, index) => {
                 let place = self.model[instance].variables[index as usize];

@@ -3,6 +3,7 @@
 //! Declarations are collected first and resolved when they are first needed, so their order never matters. After an
 //! error, an expression has the error type, which fits anything: one mistake draws one diagnostic.
 
+pub mod analysis;
 pub mod graph;
 pub mod initial;
 pub mod model;
@@ -73,31 +74,9 @@ pub fn check(
     dialect: Dialect,
     tests: Tests,
 ) -> (Checked, Vec<Diagnostic>) {
-    let mut checker = Checker {
-        sources,
-        dialect,
-        model: Model::default(),
-        symbols: Symbols::default(),
-        here: Here::new(ScopeId(0), PouId(0)),
-        depth: 0,
-        testing: TestState::new(tests),
-        diagnostics: Vec::new(),
-    };
-    checker.collect(units, standard);
-    checker.link_inheritance();
-    checker.resolve_declarations();
-    checker.create_instances();
-    checker.check_bodies();
-    checker.configure();
-    checker.create_test_task();
-    checker.build_startup();
-    let graph = Graph::new(&checker.model, &mut checker.diagnostics);
-    checker.refuse_test_code_in_tasks(&graph);
-    let Checker { model, mut diagnostics, .. } = checker;
-    let sharing = Sharing::new(&model, &graph, &mut diagnostics);
-    // A test and the tasks take turns, so what they share is no danger.
-    diagnostics.retain(|it| it.code != Code::SharedBetweenTasks || model.suite.is_none());
-    (Checked { model, graph, sharing }, diagnostics)
+    let mut checker = Checker::new(sources, dialect, tests);
+    let (graph, sharing) = checker.run(units, standard);
+    (Checked { model: checker.model, graph, sharing }, checker.diagnostics)
 }
 
 struct Checker<'a> {
@@ -110,6 +89,8 @@ struct Checker<'a> {
     /// Declarations that are being resolved, each for the one before.
     depth: u32,
     testing: TestState,
+    /// What each name has meant, if an editor wants to know.
+    mentions: analysis::Mentions,
     diagnostics: Vec<Diagnostic>,
 }
 
@@ -129,6 +110,39 @@ const HINTED_DIAGNOSTICS: usize = 200;
 impl Here {
     fn new(scope: ScopeId, routine: PouId) -> Self {
         Self { scope, routine, configures: false, body: statements::BodyState::default() }
+    }
+}
+
+impl<'a> Checker<'a> {
+    fn new(sources: &'a Sources, dialect: Dialect, tests: Tests) -> Self {
+        Self {
+            sources,
+            dialect,
+            model: Model::default(),
+            symbols: Symbols::default(),
+            here: Here::new(ScopeId(0), PouId(0)),
+            depth: 0,
+            mentions: None,
+            testing: TestState::new(tests),
+            diagnostics: Vec::new(),
+        }
+    }
+
+    fn run(&mut self, units: &'a [Unit], standard: &'a [Unit]) -> (Graph, Sharing) {
+        self.collect(units, standard);
+        self.link_inheritance();
+        self.resolve_declarations();
+        self.create_instances();
+        self.check_bodies();
+        self.configure();
+        self.create_test_task();
+        self.build_startup();
+        let graph = Graph::new(&self.model, &mut self.diagnostics);
+        self.refuse_test_code_in_tasks(&graph);
+        let sharing = Sharing::new(&self.model, &graph, &mut self.diagnostics);
+        // A test and the tasks take turns, so what they share is no danger.
+        self.diagnostics.retain(|it| it.code != Code::SharedBetweenTasks || self.model.suite.is_none());
+        (graph, sharing)
     }
 }
 

@@ -169,6 +169,7 @@ impl Checker<'_> {
     }
 
     fn open_entry(&mut self, namespace: NamespaceId, entry: Entry, name: &Ident) -> Entity {
+        self.mention(name.span, entry.entity.into());
         if entry.internal && !self.is_within(namespace) {
             let message = format!("`{name}` is INTERNAL to the namespace `{}`", self.symbols[namespace].name);
             self.report(Code::NotAccessible, name.span, message);

@@ -1,6 +1,7 @@
 //! The types and initial values of variables, and the rules for declaring them.
 
 use super::Checker;
+use super::analysis::Symbol;
 use super::initial::Init;
 use super::model::{External, Static, StaticId};
 use super::records::retention;
@@ -109,6 +110,7 @@ impl<'a> Checker<'a> {
 
     /// The variable's value, if it is a constant whose value is known here.
     pub(super) fn constant_value(&mut self, id: VariableId, span: Span) -> Option<Expr> {
+        self.mention(span, Symbol::Variable(id));
         let id = match self.storage(id) {
             Storage::Alias(global) => global,
             Storage::External(_) => {

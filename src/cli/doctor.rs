@@ -1,5 +1,6 @@
 //! `gantry doctor`: is this machine fit to run tasks on time?
 
+use super::progress::Progress;
 use super::{Failure, print};
 use crate::project::settings::parse_duration;
 use crate::runtime::measure_latency;
@@ -32,7 +33,7 @@ pub fn execute(Arguments { duration }: Arguments) -> Result<(), Failure> {
         Some(fix) => format!("warn  {topic:14}{found}\n      {:14}fix: {fix}\n", ""),
     };
     print(&inspect(Path::new("/")).iter().map(show).collect::<String>())?;
-    let (realtime, latency) = measure_latency(duration);
+    let (realtime, latency) = Progress::during("Measuring latency", || measure_latency(duration));
     let scheduling = if realtime { "SCHED_FIFO is permitted" } else { "SCHED_FIFO is not permitted" };
     let privilege =
         "run `sudo setcap cap_sys_nice,cap_ipc_lock,cap_net_raw+ep $(which gantry)`, or use the systemd unit";

@@ -1,6 +1,7 @@
 //! `gantry sim`
 
 use super::options::{Build, assignment};
+use super::progress::Progress;
 use super::{Failure, print};
 use crate::image::{Location, Patch};
 use crate::project::settings::parse_duration;
@@ -35,6 +36,8 @@ pub struct Arguments {
     perf_map: bool,
 }
 
+const SCANS_BETWEEN_REPORTS: u64 = 10_000;
+
 pub fn execute(arguments: Arguments) -> Result<(), Failure> {
     let application = arguments.build.application()?;
     // Freeing a large program takes time, and the process is about to end.
@@ -56,23 +59,38 @@ pub fn execute(arguments: Arguments) -> Result<(), Failure> {
     };
 
     let mut simulation = Simulation::new(application.clone()).map_err(|error| format!("cannot start: {error}"))?;
-    let mut run = |simulation: &mut Simulation, limit| -> Result<(), Failure> {
-        let Some(trace) = &mut trace else { return Ok(simulation.run(limit)?) };
-        while simulation.step(limit)? {
-            trace.row(simulation)?;
+    let progress = Progress::bar("Simulating");
+    let stride = if progress.is_shown() { SCANS_BETWEEN_REPORTS } else { u64::MAX };
+    let mut run = |simulation: &mut Simulation, part: Limit| -> Result<(), Failure> {
+        loop {
+            let slice = Limit { scans: part.scans.min(simulation.scans().saturating_add(stride)), ..part };
+            match &mut trace {
+                None => simulation.run(slice)?,
+                Some(trace) => {
+                    while simulation.step(slice)? {
+                        trace.row(simulation)?;
+                    }
+                }
+            }
+            if simulation.scans() < slice.scans || slice.scans == part.scans {
+                return Ok(());
+            }
+            let (scans, time) = (simulation.scans() as f64, simulation.now() as f64);
+            progress.set((scans / limit.scans as f64).max(time / limit.before as f64));
         }
-        Ok(())
     };
     let outcome = sets.iter().try_for_each(|&(time, name, ref patches)| {
         run(&mut simulation, Limit { before: time.min(limit.before), ..limit })?;
         if time == 0 || time < limit.before && simulation.scans() < limit.scans {
             simulation.write(time, patches);
         } else {
-            eprintln!("warning: `{name}` was not set, since its time is after the last scan");
+            progress
+                .hidden_during(|| eprintln!("warning: `{name}` was not set, since its time is after the last scan"));
         }
         Ok(())
     });
     let outcome = outcome.and_then(|()| run(&mut simulation, limit));
+    drop(progress);
 
     print(
         &prints

@@ -22,6 +22,7 @@ pub use crate::compile::on_compiler_thread;
 use crate::compile::{Input, Optimisation, Options};
 use crate::diagnostic::{Code, Diagnostic};
 use crate::dialect::Dialect;
+use crate::source::{Sources, Unit};
 use gantry_grammar::{FileId, Name, Span};
 use gantry_plugin_api::Configured;
 use rayon::prelude::*;
@@ -66,6 +67,16 @@ pub struct LoadError {
 
 impl Project {
     pub fn load(request: Request) -> Result<Self, LoadError> {
+        let project = Self::load_even_if_empty(request)?;
+        if project.input.units.is_empty() && !project.has_errors() {
+            let path = project.request.paths.first().map_or(Path::new("."), PathBuf::as_path);
+            return Err(LoadError::new(path, "there are no source files here"));
+        }
+        Ok(project)
+    }
+
+    /// For an editor, which may have files that are not saved yet.
+    pub fn load_even_if_empty(request: Request) -> Result<Self, LoadError> {
         on_compiler_thread(|| {
             let mut project = Self::empty(request);
             let mut files = project.find_files()?;
@@ -84,10 +95,6 @@ impl Project {
                 if file.named || formats::holds_code(&file.path, &text) {
                     sources.push((project.input.sources.add(shown(&file.path), text), file));
                 }
-            }
-            if sources.is_empty() && !project.has_errors() {
-                let path = project.request.paths.first().map_or(Path::new("."), PathBuf::as_path);
-                return Err(LoadError::new(path, "there are no source files here"));
             }
             project.parse(&sources, &solution);
             Ok(project)
@@ -231,6 +238,13 @@ impl LoadError {
     fn new(path: &Path, cause: impl ToString) -> Self {
         Self { path: path.into(), cause: cause.to_string() }
     }
+}
+
+/// Parses one file by itself, as it is after an edit.
+pub fn parse_file(sources: &Sources, file: FileId, dialect: Dialect) -> (Unit, Vec<Diagnostic>) {
+    let source = sources.file(file);
+    let imported = formats::parse(Path::new(&source.path), &source.text, file, dialect);
+    (imported.unit, imported.diagnostics)
 }
 
 /// The project file that a path stands for, if it stands for one.
