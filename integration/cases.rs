@@ -11,7 +11,7 @@
 //! | `(*# scans N *)`, `(*# set NAME=VALUE[@TIME] *)`, `(*# dialect NAME *)`, `(*# checked *)` | Flags to pass |
 //! | `(*# library VARIABLE *)` | Also compile the file that this environment variable names; skipped without it |
 //!
-//! `GANTRY_CASE=text` runs only the cases whose path holds that text.
+//! `GANTRY_CASE=text` runs only the cases whose path holds that text. `GANTRY_BINARY` names another binary to run.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -204,7 +204,8 @@ impl Case {
     }
 
     fn gantry(&self, command: &str, arguments: &[&str]) -> Run {
-        let output = Command::new(env!("CARGO_BIN_EXE_gantry"))
+        let binary = std::env::var_os("GANTRY_BINARY").unwrap_or(env!("CARGO_BIN_EXE_gantry").into());
+        let output = Command::new(binary)
             .arg(command)
             .arg(&self.path)
             .args(self.marked("library").filter_map(|marker| std::env::var_os(&marker.rest)))

@@ -6,6 +6,8 @@ pub const DATA_SIZE: u64 = 1 << 30;
 pub const INSTANCE_DEPTH: u32 = 256;
 /// Declarations that each need the next, such as constants defined by constants.
 pub const DEPENDENCY_DEPTH: u32 = 4096;
+/// The depths of the expressions in such a row of declarations, added up.
+pub const EXPRESSION_DEPTH: u32 = 16_384;
 pub const ARRAY_DIMENSIONS: usize = 16;
 /// Code units in a string.
 pub const STRING_CAPACITY: u32 = 1 << 20;

@@ -25,7 +25,12 @@ impl Checker<'_> {
                 && !self.diagnostics[reported..].iter().any(Diagnostic::is_error);
             let is_written = !matches!(syntax.body, ast::Body::Chart(_)) && !self.is_abstract_member(pou);
             if is_whole && is_written && !self.symbols[scope].is_standard {
-                flow::check(&self.model[pou.routine()], &self.model.types, &mut self.diagnostics, length);
+                let eno =
+                    self.symbols[pou].by_name.get(&Name::new("ENO")).and_then(|&id| match self.symbols[id].storage {
+                        Storage::Local(local) => Some(local),
+                        _ => None,
+                    });
+                flow::check(&self.model[pou.routine()], eno, &self.model.types, &mut self.diagnostics, length);
             }
         }
     }

@@ -9,11 +9,18 @@ use crate::types::{Section, TypeId, Types};
 use gantry_grammar::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-/// The first `prologue` statements only initialise.
-pub fn check(routine: &Routine, types: &Types, diagnostics: &mut Vec<Diagnostic>, prologue: usize) {
+/// The first `prologue` statements only initialise. A path that writes `eno` owes no result.
+pub fn check(
+    routine: &Routine,
+    eno: Option<LocalId>,
+    types: &Types,
+    diagnostics: &mut Vec<Diagnostic>,
+    prologue: usize,
+) {
     let body = routine.body.get(prologue..).unwrap_or_default();
     let mut flow = Flow {
         routine,
+        eno,
         types,
         points: vec![Point::default(); 2],
         labels: FxHashMap::default(),
@@ -62,6 +69,7 @@ struct Loop {
 
 struct Flow<'a> {
     routine: &'a Routine,
+    eno: Option<LocalId>,
     types: &'a Types,
     points: Vec<Point>,
     /// The point of each label, and whether its statement has been passed.
@@ -151,8 +159,8 @@ impl Flow<'_> {
             target.map(|it| (it, Use::Write)).into_iter().chain(values.iter().map(|&it| (it, Use::Read)))
         {
             expr.each_use(usage, self.types, &mut |place, usage| {
-                sets_result |=
-                    usage != Use::Read && matches!(place.root().kind, ExprKind::Local(local) if Some(local) == result);
+                sets_result |= usage != Use::Read
+                    && matches!(place.root().kind, ExprKind::Local(local) if [result, self.eno].contains(&Some(local)));
             });
         }
         self.points[point].sets_result = sets_result;
