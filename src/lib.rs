@@ -13,6 +13,7 @@ pub mod image;
 pub mod ir;
 pub mod jit;
 pub mod limits;
+pub mod lsp;
 pub mod opcua;
 pub mod opt;
 pub mod project;

@@ -6,6 +6,7 @@ mod completions;
 mod doctor;
 mod dump;
 mod front_doors;
+mod lsp;
 mod new;
 mod options;
 mod progress;
@@ -76,6 +77,8 @@ enum Command {
     Scan(scan::Arguments),
     /// Show what the compiler makes of a program
     Dump(dump::Arguments),
+    /// Serve an editor over the Language Server Protocol
+    Lsp(lsp::Arguments),
     /// Print the script that completes commands and flags in a shell
     Completions(completions::Arguments),
 }
@@ -117,6 +120,7 @@ pub fn main() -> ExitCode {
         #[cfg(feature = "ethercat")]
         Command::Scan(arguments) => scan::execute(arguments),
         Command::Dump(arguments) => dump::execute(arguments),
+        Command::Lsp(arguments) => lsp::execute(arguments),
         Command::Completions(arguments) => completions::execute(arguments),
     };
     let (status, message) = match outcome {

@@ -1,6 +1,7 @@
 //! The commands that are one request to a running controller.
 
 use super::options::{StateDir, assignment};
+use super::progress::Progress;
 use super::{Failure, print};
 use crate::control::{Connection, Reply, Request};
 use crate::runtime::Status;
@@ -46,7 +47,8 @@ pub struct Reset {
 pub fn ask(state: &StateDir, request: &Request) -> Result<Option<Box<Status>>, Failure> {
     let (mut connection, mut status) = (Connection::open(&state.path(), request)?, None);
     loop {
-        match connection.reply()? {
+        let is_slow = matches!(request, Request::Reload(_));
+        match if is_slow { Progress::during("Compiling", || connection.reply()) } else { connection.reply() }? {
             Reply::Output(text) => print(&text)?,
             Reply::Message(text) => _ = std::io::stderr().write_all(text.as_bytes()),
             Reply::Status(sent) => status = Some(sent),
