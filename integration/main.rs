@@ -12,3 +12,4 @@ mod mutation;
 mod online_change;
 mod operation;
 mod retention;
+mod web;

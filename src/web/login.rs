@@ -12,6 +12,7 @@ use base64::Engine;
 use parking_lot::Mutex;
 use serde::Deserialize;
 use std::collections::HashMap;
+use std::io::Read;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -147,7 +148,7 @@ pub async fn log_in(
 ) -> Result<Response, Failure> {
     let login = verify(&shared, from.ip().to_canonical(), credentials).await?;
     let mut secret = [0; 32];
-    let filled = rustls::crypto::ring::default_provider().secure_random.fill(&mut secret);
+    let filled = std::fs::File::open("/dev/urandom").and_then(|mut source| source.read_exact(&mut secret));
     filled.map_err(|_| Failure::new(StatusCode::INTERNAL_SERVER_ERROR, "the system gave no random numbers"))?;
     let token = base64::engine::general_purpose::URL_SAFE_NO_PAD.encode(secret);
     shared.logins.remember(Proof::Cookie(token.clone()), login);

@@ -1,4 +1,4 @@
-//! The JSON interface: what each request does, and which role it needs. docs/web.md lists them.
+//! The JSON interface: what each request does, and which role it needs.
 
 use super::failure::{Failure, blocking};
 use super::login::{self, Caller};

@@ -64,9 +64,7 @@ export function change(signal) {
       html(
         "p",
         {},
-        "Edit the files in ",
-        html("code", {}, program.paths.join(" ")),
-        ", then plan the change. Nothing happens until you apply it.",
+        `Edit the files in ${folders(program.paths)}, then plan the change. Nothing happens until you apply it.`,
       ),
       html(
         "p",
@@ -79,6 +77,11 @@ export function change(signal) {
     ]);
   });
   return html("div", { class: "stack" }, head, result);
+}
+
+/** @param {string[]} paths */
+function folders(paths) {
+  return paths.map((path) => (path === "." ? "the folder that the controller was started in" : path)).join(", ");
 }
 
 /** @param {string} style @param {string} title @param {import("./dom.js").Child[]} children */
@@ -100,7 +103,8 @@ function showProposal({ plan, diagnostics, files }, rollback, apply) {
   if (!plan) return [outcome("fault", "The program has errors", report), ...differences];
   if (plan.from === plan.to && !files.length) return [outcome("", "The files are the same as the running program")];
   const needsConsent = plan.unkept.count > 0;
-  const consent = html("input", { type: "checkbox", onchange: () => (proceed.disabled = !consent.checked) });
+  const consent = html("input", { type: "checkbox" });
+  consent.addEventListener("change", () => (proceed.disabled = !consent.checked));
   const proceed = button(rollback ? "Roll back" : "Apply", () => apply(consent.checked), {
     class: "primary",
     disabled: needsConsent,
@@ -121,7 +125,7 @@ function showPlan(plan) {
     const entries = [...first, ...(all > first.length ? [`and ${count(all - first.length)} more`] : [])];
     return entries.map((entry) => [
       badge(label, tone),
-      typeof entry === "string" ? entry : html("span", {}, html("code", {}, entry.name), ` ${entry.detail}`),
+      typeof entry === "string" ? entry : html("span", {}, html("code", {}, entry.name), `: ${entry.detail}`),
     ]);
   });
   const counts = [

@@ -17,7 +17,9 @@ import { Flow, not } from "./power.js";
 /** @typedef {(flow: Flow) => string | undefined} Signal */
 
 const SIGNS = new Map(Object.entries({ negated: "/", rising: "P", falling: "N", set: "S", reset: "R" }));
-const MARGIN = 24;
+const CHART_PARTS = /step|transition|selection|simultaneous/i;
+/** The sides have room for values. */
+const [SIDE_MARGIN, MARGIN] = [52, 20];
 
 /** @param {DiagramSheet} sheet */
 export function showDiagram({ diagram, names: written }) {
@@ -25,9 +27,10 @@ export function showDiagram({ diagram, names: written }) {
   const parts = new Map(diagram.elements.map((part) => [part.id, part]));
   const drawing = new Drawing(names);
   const wires = diagram.elements.flatMap((part) => part.inputs.flatMap((pin) => pin.wires ?? []));
+  const isLink = (/** @type {Wire} */ wire) => CHART_PARTS.test(parts.get(wire.from)?.kind ?? "");
   // Wires overlap where they join, so those that are TRUE are drawn again on top.
   const lines = ["wire", "wire powered"].flatMap((style) =>
-    wires.map((wire) => drawing.wire(wire, style, diagram.language)),
+    wires.map((wire) => drawing.wire(wire, style, isLink(wire))),
   );
   const content = svg("g");
   for (const element of [...lines, ...diagram.elements.map((part) => drawing.part(part))]) content.append(element);
@@ -38,11 +41,11 @@ export function showDiagram({ diagram, names: written }) {
   /** @param {number} [factor] With none, it fits the width. */
   const zoom = (factor) => {
     const { x, y, width, height } = content.getBBox();
-    const [across, down] = [width + 2 * MARGIN + 40, height + 2 * MARGIN];
+    const [across, down] = [width + 2 * SIDE_MARGIN, height + 2 * MARGIN];
     scale = factor
       ? Math.min(4, Math.max(0.2, scale * factor))
       : Math.min(1.3, Math.max(0.6, (scroller.clientWidth - 16) / across));
-    picture.setAttribute("viewBox", `${x - MARGIN} ${y - MARGIN} ${across} ${down}`);
+    picture.setAttribute("viewBox", `${x - SIDE_MARGIN} ${y - MARGIN} ${across} ${down}`);
     [picture.style.width, picture.style.height] = [`${across * scale}px`, `${down * scale}px`];
   };
   requestAnimationFrame(() => zoom());
@@ -99,10 +102,10 @@ class Drawing {
     return element;
   }
 
-  /** @param {Wire} wire @param {string} style @param {string} language */
-  wire({ from, output, points }, style, language) {
+  /** @param {Wire} wire @param {string} style @param {boolean} isLink It is part of a chart, and carries no value. */
+  wire({ from, output, points }, style, isLink) {
     const line = svg("polyline", { points: points.join(" "), class: style });
-    return language === "sfc" ? line : this.lit(line, (flow) => flow.output(from, output));
+    return isLink ? line : this.lit(line, (flow) => flow.output(from, output));
   }
 
   /** @param {Part} part */
@@ -161,14 +164,26 @@ class Drawing {
       case "initialStep":
       case "macroStep":
       case "step": {
-        const time = this.reading(x + width / 2 - 5, y + height + 9, "end", (flow) =>
-          flow.read(`${text}.T`)?.replace(/^T#0s$/, ""),
+        const isTall = height >= 38;
+        const time = this.reading(
+          isTall ? middle : middle - 5,
+          isTall ? level + 9 : y + height + 8,
+          isTall ? "middle inside" : "end",
+          (flow) => flow.read(`${text}.T`)?.replace(/^T#0s$/, ""),
         );
         const inner = part.kind !== "step" && box(x + 3, y + 3, width - 6, height - 6, "outline");
-        return [this.lit(box(x, y, width, height), variable), inner, label(text, middle, level, "middle strong"), time];
+        return [
+          this.lit(box(x, y, width, height), variable),
+          inner,
+          label(text, middle, isTall ? level - 6 : level, "middle strong"),
+          time,
+        ];
       }
-      case "transition":
-        return [this.lit(box(x, level - 2, width, 4, "solid"), variable), label(text, x + width + 6, level, "start")];
+      case "transition": {
+        /** @type {Signal} */
+        const holds = (flow) => variable(flow) ?? part.inputs.map((pin) => flow.input(pin)).find(Boolean);
+        return [this.lit(box(x, level - 2, width, 4, "solid"), holds), label(text, x + width + 6, level, "start")];
+      }
       case "selection":
         return [box(x, level - 0.75, width, 1.5, "solid")];
       case "simultaneous":

@@ -112,7 +112,8 @@ export function searchBox(label, search) {
 export function dialog(title, ...children) {
   const close = button("×", () => element.close(), { class: "quiet", "aria-label": "Close" });
   const head = html("header", {}, html("h2", {}, title), close);
-  const element = html("dialog", { "aria-label": title, onclose: () => element.remove() }, head, ...children);
+  const element = html("dialog", { "aria-label": title }, head, ...children);
+  element.addEventListener("close", () => element.remove());
   document.body.append(element);
   element.showModal();
   return element;

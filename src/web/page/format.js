@@ -19,7 +19,8 @@ export function count(value) {
 /** The two largest units. @param {number} seconds */
 export function duration(seconds) {
   const parts = [seconds / 86400, (seconds / 3600) % 24, (seconds / 60) % 60, seconds % 60].map(Math.floor);
-  const first = Math.min(2, ...parts.flatMap((part, index) => (part ? [index] : [])));
+  if (seconds < 60) return `${parts[3]} s`;
+  const first = parts.findIndex((part) => part > 0);
   return [first, first + 1].map((index) => `${parts[index]} ${["d", "h", "min", "s"][index]}`).join(" ");
 }
 

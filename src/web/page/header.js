@@ -11,13 +11,13 @@ export function header(signal, navigation) {
     const { state, program, forces, user, role } = status;
     const name = program.name ?? "Gantry";
     document.title = `${name}: ${state}`;
-    redraw(identity, [state, name, forces.length], () => [
+    redraw(identity, [state, name], () => [
       html("img", { src: "icon.svg", alt: "Gantry", width: 26, height: 26 }),
       html("h1", {}, name),
       html("a", { class: `state ${state}`, href: address("overview"), role: "status" }, state),
-      forces.length > 0 && html("a", { class: "state forces", href: address("overview") }, `${forces.length} forced`),
     ]);
-    redraw(controls, [state, user, role], () => [
+    redraw(controls, [state, user, role, forces.length], () => [
+      forces.length > 0 && html("a", { class: "state forces", href: address("overview") }, `${forces.length} forced`),
       may("engineer") && state === "running" && button("Stop", stop),
       may("engineer") && state === "stopped" && button("Start", start),
       may("engineer") && button("Reset", reset),

@@ -121,7 +121,8 @@ function taskCard(name) {
     showSeconds(seconds) {
       const now = seconds.at(-1)?.number ?? 0;
       for (const { canvas, key: measure } of plots) {
-        const values = (/** @type {number} */ which) => seconds.map((it) => it.tasks[name]?.[measure]?.[which] ?? null);
+        const values = (/** @type {number} */ which) =>
+          seconds.map((it) => logarithm(it.tasks[name]?.[measure]?.[which]));
         draw(canvas, {
           times: seconds.map((second) => second.number),
           series: [
@@ -130,8 +131,8 @@ function taskCard(name) {
           ],
           from: now - Math.min(SHOWN_SECONDS, Math.max(30, seconds.length - 1)),
           to: now,
-          fromZero: true,
-          valueLabel: microseconds,
+          isWhole: true,
+          valueLabel: (exponent) => microseconds(10 ** exponent),
           ticks: {
             origin: now,
             step: seconds.length > 60 ? 30 : 10,
@@ -141,6 +142,11 @@ function taskCard(name) {
       }
     },
   };
+}
+
+/** The longest scan can take a thousand times the median. @param {number | undefined} time */
+function logarithm(time) {
+  return time === undefined ? null : Math.log10(Math.max(0.01, time));
 }
 
 /** @param {Task} task */

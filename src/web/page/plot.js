@@ -7,7 +7,7 @@
  * @property {number} from
  * @property {number} to
  * @property {(value: number, step: number) => string} [valueLabel] Without it, the plot is a band for a BOOL.
- * @property {boolean} [fromZero]
+ * @property {boolean} [isWhole] The value axis has only whole numbers.
  * @property {{ step: number, origin: number, label?: (time: number) => string }} ticks
  * @property {{ time: number, colour: string }[]} [rules] Upright lines.
  */
@@ -45,7 +45,7 @@ export function draw(canvas, plot) {
   const { times, from, to, ticks, valueLabel } = plot;
   const [top, right, bottom] = [8, width - RIGHT_MARGIN, height - (ticks.label ? 22 : 8)];
   const [first, end] = [Math.max(0, indexAfter(times, from) - 1), Math.min(times.length, indexAfter(times, to) + 1)];
-  const [low, high, step] = valueLabel ? scale(plot, first, end, Math.max(2, (bottom - top) / 36)) : [0, 1, 1];
+  const [low, high, step] = valueLabel ? scale(plot, first, end, Math.max(2, (bottom - top) / 28)) : [0, 1, 1];
   /** @param {number} time */
   const x = (time) => LEFT_MARGIN + ((time - from) / (to - from)) * (right - LEFT_MARGIN);
   /** @param {number} value */
@@ -98,8 +98,8 @@ export function draw(canvas, plot) {
 }
 
 /** The ends and the step of the value axis. @param {Plot} plot @param {number} first @param {number} end @param {number} lines */
-function scale({ series, fromZero }, first, end, lines) {
-  let [least, most] = [fromZero ? 0 : Infinity, -Infinity];
+function scale({ series, isWhole }, first, end, lines) {
+  let [least, most] = [Infinity, -Infinity];
   for (const { values } of series) {
     for (let index = first; index < end; index++) {
       const value = values[index];
@@ -109,9 +109,9 @@ function scale({ series, fromZero }, first, end, lines) {
   if (!Number.isFinite(most - least)) [least, most] = [0, 1];
   if (most - least <= Math.abs(most) * 1e-12) {
     const room = Math.max(1, Math.abs(most) / 100);
-    [least, most] = [fromZero ? 0 : least - room, most + room];
+    [least, most] = [least - room, most + room];
   }
-  const step = roundStep((most - least) / lines);
+  const step = Math.max(isWhole ? 1 : 0, roundStep((most - least) / lines));
   return [Math.floor(least / step) * step, Math.ceil(most / step) * step, step];
 }
 

@@ -8,6 +8,8 @@
 const literal = (value) => (value ? "TRUE" : "FALSE");
 /** @param {Carried} value */
 const isBoolean = (value) => value === "TRUE" || value === "FALSE";
+/** @param {string} text */
+const constant = (text) => (/^(TRUE|FALSE|-?[\d.]+|\w+#[\w.]+|'[^']*')$/i.test(text) ? text.toUpperCase() : undefined);
 /** @param {Carried} value */
 export const not = (value) => (isBoolean(value) ? literal(value === "FALSE") : undefined);
 /** @param {Carried[]} values */
@@ -75,7 +77,7 @@ export class Flow {
       case "true":
         return "TRUE";
       case "variable":
-        return variable;
+        return variable ?? constant(value.name ?? "");
       case "input":
         return this.input(part.inputs[0]);
       case "inputAnd":
@@ -83,9 +85,7 @@ export class Flow {
       case "inputAndNot":
         return all([this.input(part.inputs[0]), not(variable)]);
     }
-    if (part.kind === "variable" && !part.inputs.length && /^(TRUE|FALSE|-?[\d.]+)$/i.test(part.text)) {
-      return part.text.toUpperCase();
-    }
+    if (part.kind === "variable" && !part.inputs.length) return constant(part.text);
     const isPlain = part.inputs.every(
       (pin) => pin.name.toUpperCase() !== "EN" && /^(none|negated)$/.test(pin.modifier),
     );

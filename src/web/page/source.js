@@ -5,11 +5,12 @@ import { showDiagram } from "./diagram.js";
 import { address, button, empty, html, messageOf, replace, searchBox } from "./dom.js";
 import { showText } from "./text.js";
 import { variableTree } from "./tree.js";
+import { trendPanel } from "./trends.js";
 
 /** @typedef {(import("./text.js").TextSheet | import("./diagram.js").DiagramSheet) & { title: string }} Sheet */
 
 /** These outlive the view, so that it comes back as it was left. */
-const remembered = { instance: "", filter: "", showsVariables: false };
+const remembered = { instance: "", filter: "", panel: "" };
 
 /** @param {AbortSignal} signal @param {string} wanted */
 export function source(signal, wanted) {
@@ -47,7 +48,9 @@ export function source(signal, wanted) {
   async function showInstance(name) {
     remembered.instance = "";
     try {
-      replace(pane, ...listing(signal, await get("source", { name })));
+      const answer = await get("source", { name });
+      if (signal.aborted) return;
+      replace(pane, ...listing(signal, answer));
       remembered.instance = name;
     } catch (error) {
       replace(pane, empty(messageOf(error)));
@@ -72,13 +75,21 @@ export function source(signal, wanted) {
 function listing(signal, { instance, type, sheets }) {
   const holder = html("div", { class: "sheet" }, empty(`${type} has no code of the project's own.`));
   const path = html("span", { class: "muted apart-left" });
-  const tree = variableTree(signal);
-  const toggle = button("Variables", () => showVariables((remembered.showsVariables = Boolean(tree.element.hidden))));
-  /** @param {boolean} shown */
-  const showVariables = (shown) => {
-    tree.element.hidden = !shown;
-    toggle.setAttribute("aria-pressed", String(shown));
+  const foot = html("div", { class: "foot" });
+  let panel = new AbortController();
+  signal.addEventListener("abort", () => panel.abort());
+  /** @param {string} name */
+  const showPanel = (name) => {
+    panel.abort();
+    panel = new AbortController();
+    const tree = name === "Variables" && variableTree(panel.signal);
+    if (tree) tree.show("children", instance);
+    replace(foot, tree && tree.element, name === "Trend" && trendPanel(panel.signal));
+    toggles.forEach((toggle) => toggle.setAttribute("aria-pressed", String(toggle.textContent === name)));
   };
+  const toggles = ["Variables", "Trend"].map((name) =>
+    button(name, () => showPanel((remembered.panel = remembered.panel === name ? "" : name))),
+  );
   /** @param {number} index */
   const choose = (index) => {
     const sheet = sheets[index];
@@ -88,13 +99,17 @@ function listing(signal, { instance, type, sheets }) {
   };
   const tabs = sheets.map((sheet, index) => {
     const language = sheet.kind === "text" ? "text" : sheet.diagram.language.toUpperCase();
-    return button(`${sheet.title} · ${language}`, () => choose(index));
+    return button(`${sheet.title.replace(`${type}.`, "")} · ${language}`, () => choose(index));
   });
   const faulty = sheets.findIndex((sheet) => sheet.kind === "text" && sheet.path === status.fault?.path);
   if (sheets.length) choose(Math.max(0, faulty));
-  tree.show("children", instance);
-  showVariables(remembered.showsVariables || !sheets.length);
+  showPanel(sheets.length ? remembered.panel : "Variables");
   const title = html("h2", {}, instance, html("span", { class: "type" }, ` : ${type}`));
   const choices = tabs.length > 1 && html("div", { class: "toolbar tabs" }, ...tabs);
-  return [html("div", { class: "toolbar" }, title, path, toggle), choices, holder, tree.element];
+  return [
+    html("div", { class: "toolbar" }, title, path, html("span", { class: "segments" }, ...toggles)),
+    choices,
+    holder,
+    foot,
+  ];
 }

@@ -127,6 +127,7 @@ export function strips(signal, isLive) {
         from,
         to,
         rules,
+        isWhole: members.every((member) => /INT|WORD|BYTE/.test(channels[member].type)),
         series: members.map((member) => ({ values: channels[member].values, colour: `series-${member % 8}` })),
         valueLabel: isBand
           ? undefined

@@ -84,11 +84,14 @@ export function showText(signal, sheet) {
 }
 
 /** @param {TextSheet} sheet */
-function split({ text, marks }) {
+function split({ text, marks, first_line }) {
+  // The indentation of XML is not part of the code.
+  const start = first_line === null ? text.search(/\S/) : 0;
   const markAt = new Map(marks.map((mark) => [mark.end, mark]));
   /** @type {Piece[][]} */
   const lines = [[]];
   for (const token of text.matchAll(TOKEN)) {
+    if (token.index < start) continue;
     const mark = markAt.get(token.index + token[0].length);
     const kind = Object.entries(token.groups ?? {}).find(([, part]) => part !== undefined)?.[0] ?? "";
     const style = kind !== "word" ? kind : mark ? "" : styleOf(token[0].toUpperCase());

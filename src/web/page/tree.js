@@ -126,12 +126,8 @@ export function variableTree(signal) {
       "div",
       { class: parent.name || node.has_value ? "line" : "line group", role: "treeitem", "aria-level": depth + 1 },
       html("span", {}, label),
-      html(
-        "span",
-        {},
-        node.has_value ? liveValue(node.name, node.type) : !node.type && html("small", {}, count(node.children)),
-      ),
-      html("span", { class: "type", title: node.type }, node.type),
+      html("span", {}, node.has_value && liveValue(node.name, node.type)),
+      html("span", { class: "type", title: node.type }, node.type || `${count(node.children)} in all`),
       html("span", { class: "comment", title: node.comment }, ...node.tags.map((tag) => badge(tag)), node.comment),
       html(
         "span",
@@ -156,6 +152,8 @@ export function variableTree(signal) {
       if (number !== latest) return;
       root = branch(request === "search" ? "?" : name, 0);
       root.asked.add(0);
+      shown.clear();
+      replace(rows);
       scroller.scrollTop = 0;
       const problem = typeof page === "string" ? page : page.count ? "" : "There is no such variable.";
       const cut = typeof page !== "string" && page.is_cut && "The search stopped here. Add a word to narrow it.";

@@ -7,6 +7,7 @@ import { strips } from "./strips.js";
 import { triggerForm } from "./trigger.js";
 
 /** @typedef {import("./strips.js").Recording} Recording */
+/** @typedef {{ trigger: import("./trigger.js").Trigger | null, has_fired: boolean, trigger_capture: number }} TriggerState */
 
 const SOURCES = [
   ["live", "Live", "Add a variable above, or with its Trend button among the variables. Each scan is then sampled."],
@@ -27,20 +28,12 @@ export function trends(signal, wanted) {
   const trigger = triggerForm();
   const message = html("div");
   const summary = html("span", { class: "muted" });
-  /** @type {Recording | null} */
-  let recording = null;
   let [wasArmed, lastCapture] = [false, 0];
 
-  poll(signal, isLive ? 100 : 1000, async () => {
-    for (let hasMore = true; hasMore && !signal.aborted;) {
-      const answer = await get("trend", { source, skip: recording?.next ?? 0 });
-      trigger.show(status.watched, answer.trigger, answer.has_fired);
-      if (wasArmed && answer.trigger === null && answer.trigger_capture !== lastCapture)
-        location.hash = address("trends", "trigger");
-      [wasArmed, lastCapture] = [answer.trigger !== null, answer.trigger_capture];
-      if (recording && recording.id !== answer.recording?.id) recording = null;
-      else [recording, hasMore] = [extended(recording, answer.recording), answer.recording?.has_more];
-    }
+  follow(signal, source, (recording, answer) => {
+    trigger.show(status.watched, answer.trigger, answer.has_fired);
+    if (wasArmed && answer.trigger_capture !== lastCapture) location.hash = address("trends", "trigger");
+    [wasArmed, lastCapture] = [answer.trigger !== null, answer.trigger_capture];
     redraw(message, recording?.channels.length, () => [!recording?.channels.length && empty(absence)]);
     download.hidden = !recording?.times.length;
     const lost = recording?.lost ? `, ${count(recording.lost)} lost` : "";
@@ -86,6 +79,35 @@ export function trends(signal, wanted) {
     plots.element,
     source !== "fault" && trigger.element,
   );
+}
+
+/** The live trend alone, for the foot of another view. @param {AbortSignal} signal */
+export function trendPanel(signal) {
+  const plots = strips(signal, true);
+  const hint = empty("Click a value and add it to the trend.");
+  follow(signal, "live", (recording) => {
+    hint.hidden = Boolean(recording?.channels.length);
+    plots.show(recording);
+  });
+  return html("div", { class: "trend-panel" }, hint, plots.element);
+}
+
+/**
+ * Keeps a copy of a recording up to date, by asking only for what is new.
+ * @param {AbortSignal} signal @param {string} source
+ * @param {(recording: Recording | null, answer: TriggerState) => void} show
+ */
+function follow(signal, source, show) {
+  /** @type {Recording | null} */
+  let recording = null;
+  poll(signal, source === "live" ? 100 : 500, async () => {
+    while (!signal.aborted) {
+      const answer = await get("trend", { source, skip: recording?.next ?? 0 });
+      const isAnother = recording && recording.id !== answer.recording?.id;
+      recording = isAnother ? null : extended(recording, answer.recording);
+      if (!isAnother && !answer.recording?.has_more && !signal.aborted) return show(recording, answer);
+    }
+  });
 }
 
 /** @param {Recording | null} recording @param {Recording | null} more */

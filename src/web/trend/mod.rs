@@ -118,7 +118,7 @@ impl Trend {
             self.follow(handle, self.watched());
         }
         self.complete_trigger(now);
-        if !std::mem::replace(&mut self.was_faulted, is_faulted) && is_faulted && self.tap.is_some() {
+        if !std::mem::replace(&mut self.was_faulted, is_faulted) && is_faulted && self.sample_now(handle) {
             let what = handle.fault().map_or("fault".into(), |fault| format!("{} at {}", fault.kind, fault.place));
             let capture = self.before_fault.insert(self.live.capture(0, (self.live.latest_time(), what)));
             let path = handle.state_folder().file(FAULT_FILE);
@@ -127,6 +127,17 @@ impl Trend {
                 Err(problem) => warn!("{problem}"),
             }
         }
+    }
+
+    /// A scan that faults is not sampled, though its values may be the ones that matter. Tells whether any are watched.
+    fn sample_now(&mut self, handle: &Handle) -> bool {
+        let Some(tap) = self.tap.take() else { return false };
+        if let Ok(reading) = handle.read(&tap.selection) {
+            let time = (0..tap.selection.len()).map(|item| reading.time(item)).max();
+            self.push(&tap.selection, time.unwrap_or_else(SystemTime::now), reading.bytes());
+        }
+        self.tap = Some(tap);
+        true
     }
 
     fn drain(&mut self) -> Result<(), Refusal> {
