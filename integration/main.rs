@@ -10,6 +10,7 @@ mod field_io;
 mod limits;
 mod mutation;
 mod online_change;
+mod opcua;
 mod operation;
 mod retention;
 mod web;

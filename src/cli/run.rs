@@ -72,8 +72,9 @@ pub fn execute(arguments: Arguments) -> Result<(), Failure> {
 /// `GANTRY_LOG` takes a level, or targets with levels: `debug`, `gantry=debug,opcua=warn`.
 fn start_logging() {
     let chosen = std::env::var("GANTRY_LOG").ok().and_then(|filter| filter.parse().ok());
-    let filter = chosen
-        .unwrap_or_else(|| Targets::new().with_target("gantry", LevelFilter::INFO).with_default(LevelFilter::ERROR));
+    // async-opcua logs each malformed message with the client's own text, so anyone could fill the log.
+    let usual = Targets::new().with_target("gantry", LevelFilter::INFO).with_target("opcua", LevelFilter::OFF);
+    let filter = chosen.unwrap_or(usual.with_default(LevelFilter::ERROR));
     let lines =
         tracing_subscriber::fmt::layer().with_writer(std::io::stderr).with_ansi(wants_colour()).with_target(false);
     let _ = tracing_subscriber::registry().with(lines.log_internal_errors(false)).with(filter).try_init();

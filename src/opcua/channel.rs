@@ -138,6 +138,13 @@ impl<'a> Channel<'a> {
         self.secure.set_decoding_options(self.options.clone());
     }
 
+    /// Zero is no limit.
+    pub fn limit_responses(&mut self, size: usize) {
+        if size > 0 {
+            self.response_size = self.response_size.min(size);
+        }
+    }
+
     pub fn check_trust(&self) -> Answer<()> {
         let trusted = self.voucher.as_ref().is_none_or(|file| file.exists());
         trusted.then_some(()).ok_or(StatusCode::BadCertificateUntrusted)
@@ -209,9 +216,8 @@ impl<'a> Channel<'a> {
             self.url = hello.endpoint_url.to_string();
         }
         self.chunk_size = self.chunk_size.min(hello.receive_buffer_size as usize);
-        let in_chunks = hello.max_chunk_count as usize * (self.chunk_size - CHUNK_OVERHEAD);
-        let sizes = [hello.max_message_size as usize, in_chunks].into_iter().filter(|&size| size > 0);
-        self.response_size = sizes.fold(self.response_size, usize::min);
+        self.limit_responses(hello.max_message_size as usize);
+        self.limit_responses(hello.max_chunk_count as usize * (self.chunk_size - CHUNK_OVERHEAD));
         let largest = decoding_options(self.shared.settings.max_message_size.0);
         let acknowledge = AcknowledgeMessage::new(
             0,

@@ -107,6 +107,7 @@ impl Connection<'_> {
             RequestMessage::CreateSession(request) => {
                 let (session, response) = services::create_session(shared, peer, url, &request)?;
                 self.sessions.push(session);
+                self.channel.limit_responses(request.max_response_message_size as usize);
                 response.into()
             }
             RequestMessage::ActivateSession(request) => {

@@ -115,7 +115,8 @@ impl Reservation {
         let certificates = Certificates::new(state_folder);
         let identity = certificates.identity(address.ip(), &settings.hostnames)?;
         if insecure && !local {
-            warn!("OPC UA on {address} accepts clients with no encryption and no certificate");
+            let more = anonymous.map(|role| format!(", and gives anonymous ones the role {role}")).unwrap_or_default();
+            warn!("OPC UA on {address} accepts clients with no encryption and no certificate{more}");
         }
         let security = Security { insecure, anonymous, certificates, identity };
         Ok(Self { listener, address, settings: settings.clone(), security, access })

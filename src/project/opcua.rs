@@ -61,7 +61,7 @@ impl Default for OpcUaSettings {
             hostnames: Vec::new(),
             globals: Exposure::ReadWrite,
             program_variables: Exposure::Hidden,
-            max_sessions: count(50),
+            max_sessions: count(100),
             max_subscriptions: count(100),
             max_monitored_items: count(100_000),
             max_message_size: MessageSize(16 << 20),

@@ -1,15 +1,15 @@
 """The address space: names, rights, and the model of OPC 30000."""
 
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta
 
 from asyncua import ua
 from support import (
     DI,
+    PLANT,
     PLCOPEN,
     PROGRAMS,
     connected,
     equal,
-    eventually,
     int16,
     main,
     node,
@@ -135,22 +135,20 @@ async def test_a_long_folder_is_browsed_in_pages():
         equal(used[0].StatusCode.name, "BadContinuationPointInvalid")
 
 
-async def test_status_and_timestamps():
+async def test_status_nodes():
     async with connected() as (plc, client):
         equal(await values(client, "#Status.State", "#Status.Running", "#Status.Fault.Kind"), ["running", True, ""])
-        first = (await read(client, "ticks"))[0]
-        assert abs(first.SourceTimestamp - datetime.now(timezone.utc)) < timedelta(seconds=60)
-
-        async def moves():
-            return (await read(client, "ticks"))[0].SourceTimestamp > first.SourceTimestamp
-
-        await eventually(moves)
         await plc.gantry("stop")
-        ticks, again = (await read(client, "ticks"))[0], (await read(client, "ticks"))[0]
-        equal(ticks.SourceTimestamp, again.SourceTimestamp)
-        assert ticks.SourceTimestamp <= ticks.ServerTimestamp < again.ServerTimestamp
-        equal(await values(client, "#Tasks.Fast.Scans"), [ticks.Value.Value])
-        assert (await values(client, "#Tasks.Fast.ExecutionMax"))[0] > 0
+        ticks, scans, longest = await values(client, "ticks", "#Tasks.Fast.Scans", "#Tasks.Fast.ExecutionMax")
+        assert ticks == scans and longest > 0, (ticks, scans, longest)
+
+
+async def test_a_source_timestamp_is_that_of_the_scan():
+    began = datetime.now(timezone.utc)
+    async with connected(PLANT.replace("T#5ms", "T#1h")) as (_, client):
+        first, second = (await read(client, "ticks"))[0], (await read(client, "ticks"))[0]
+        equal((second.Value.Value, second.SourceTimestamp), (1, first.SourceTimestamp))
+        assert began < first.SourceTimestamp < first.ServerTimestamp < second.ServerTimestamp
 
 
 main(globals())

@@ -133,24 +133,32 @@ async def test_a_neglected_subscription_expires():
         equal(data[0].Status.name, "BadTimeout")
 
 
-async def test_a_session_outlives_its_connection_and_a_user_takes_over_a_subscription():
+async def test_a_session_outlives_its_connection():
     with Controller() as plc:
-        await plc.gantry("user add ann --role operator", "correct horse")
-        lost, back = (plc.start().client("ann", "correct horse"), plc.client("ann", "correct horse"))
+        lost, back = plc.start().client(), plc.client()
         lost.session_state_path = back.session_state_path = plc.folder / "session.json"
         await lost.connect()
-        subscription = await subscribe(lost)
-        await monitor(lost, subscription, "wanted")
+        await monitor(lost, await subscribe(lost), "wanted")
         equal(await next_news(lost), [(1, 1)])
         lost.disconnect_socket()
         await plc.gantry("set wanted=2")
-        async with back, plc.client() as stranger, plc.client("ann", "correct horse") as heir:
+        async with back:
             equal(await next_news(back), [(1, 2)])
+
+
+async def test_only_the_same_user_takes_over_a_subscription():
+    with Controller() as plc:
+        await plc.gantry("user add ann", "correct horse")
+        ann = ["ann", "correct horse"]
+        async with plc.start().client(*ann) as owner, plc.client() as stranger, plc.client(*ann) as heir:
+            subscription = await subscribe(owner)
+            await monitor(owner, subscription, "wanted")
+            equal(await next_news(owner), [(1, 1)])
             wanted = ua.TransferSubscriptionsParameters([subscription], True)
             results = [(await it.uaclient.transfer_subscriptions(wanted))[0] for it in [stranger, heir]]
             equal([result.StatusCode.name for result in results], ["BadUserAccessDenied", "Good"])
-            equal(await next_news(heir), [(1, 2)])
-            farewell = (await ask(back, "Publish")).NotificationMessage.NotificationData[0]
+            equal(await next_news(heir), [(1, 1)])
+            farewell = (await ask(owner, "Publish")).NotificationMessage.NotificationData[0]
             equal(farewell.Status.name, "GoodSubscriptionTransferred")
 
 

@@ -19,6 +19,7 @@ from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 GANTRY = str(Path(os.environ["GANTRY"]).resolve())
 PROGRAMS = Path(__file__).parent.parent / "programs"
 PLANT = (PROGRAMS / "plant.st").read_text()
+# Seconds, for anything that must happen.
 PATIENCE = float(os.environ.get("PATIENCE", 60))
 PLC, DI, PLCOPEN = 2, 3, 4
 SIGN_AND_ENCRYPT = ua.MessageSecurityMode.SignAndEncrypt

@@ -1,6 +1,6 @@
 """Every type through asyncua. What is written is checked through `gantry get`, which shares no conversion with it."""
 
-from datetime import datetime, timezone
+from datetime import UTC, datetime
 
 from asyncua import ua
 from support import (
@@ -24,7 +24,7 @@ T = ua.VariantType
 
 
 def utc(*fields):
-    return datetime(*fields, tzinfo=timezone.utc)
+    return datetime(*fields, tzinfo=UTC)
 
 
 # The name, its type on the wire, its initial value, another value, and that one as an IEC literal.
@@ -84,13 +84,13 @@ async def test_elementary_types_and_arrays():
     async with connected(TYPES) as (plc, client):
         names = [variable[0] for variable in VARIABLES]
         watcher = await Watcher().watch(client, names)
-        for (name, wire, initial, other, _), found in zip(VARIABLES, await read(client, *names)):
+        for (name, wire, initial, other, _), found in zip(VARIABLES, await read(client, *names), strict=True):
             equal((name, found.Value.VariantType, found.Value.Value), (name, wire, initial))
             equal((name, await node(client, name).read_data_type_as_variant_type()), (name, wire))
             await watcher.sees(name, initial)
             equal((name, await write(client, name, ua.Variant(other, wire))), (name, "Good"))
             equal(await values(client, name), [other])
-        for (name, _, _, other, literal), shown in zip(VARIABLES, await plc.get(" ".join(names))):
+        for (name, _, _, other, literal), shown in zip(VARIABLES, await plc.get(" ".join(names)), strict=True):
             equal(shown, literal)
             await watcher.sees(name, other)
         equal(await values(client, "itsNeighbour"), [True])

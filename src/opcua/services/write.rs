@@ -96,7 +96,7 @@ fn patches(view: &View<'_>, role: Role, write: &WriteValue) -> Answer<Vec<Patch>
 
 fn action(view: &View<'_>, role: Role, call: &CallMethodRequest) -> Answer<Action> {
     view.node(&call.object_id).ok_or(StatusCode::BadNodeIdUnknown)?;
-    let Some(Details::Method(Some(action))) = view.node(&call.method_id).map(|node| node.details.clone()) else {
+    let Some(Details::Method(action)) = view.node(&call.method_id).map(|node| node.details.clone()) else {
         return Err(StatusCode::BadMethodInvalid);
     };
     // Clients name either the MethodSet or the object that has it.

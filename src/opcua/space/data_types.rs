@@ -111,10 +111,13 @@ fn built_in(wire: Wire) -> NodeId {
 fn structure_field(model: &Model, field: &Field) -> StructureField {
     let (dimensions, _) = model.codec.shape(field.ty);
     let count = dimensions.iter().map(|dimension| dimension.length() as u32).reduce(|count, length| count * length);
+    // Some clients load a structure only if each field is of a built-in type or of one with a definition.
+    let declared = model.type_node(field.ty);
+    let plain = model.codec.wire(field.ty).filter(|_| declared.namespace == super::PLCOPEN);
     StructureField {
         name: field.name.as_str().into(),
         description: field.comment.as_deref().map_or_else(LocalizedText::null, Into::into),
-        data_type: model.type_node(field.ty),
+        data_type: plain.map_or(declared, built_in),
         value_rank: if count.is_some() { 1 } else { -1 },
         array_dimensions: count.map(|count| vec![count]),
         max_string_length: 0,

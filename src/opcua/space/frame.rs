@@ -32,7 +32,7 @@ pub fn add(graph: &mut Graph, model: &Model) {
     let methods = graph.add_under(&configuration, HasComponent, methods);
     for (namespace, name, action, description) in METHODS {
         let (id, name) = (own_id(format!("#MethodSet.{name}")), QualifiedName::new(namespace, name));
-        let method = Node::new(id, name, Details::Method(Some(action))).described(Some(description));
+        let method = Node::new(id, name, Details::Method(action)).described(Some(description));
         graph.add_under(&methods, HasComponent, method);
     }
     let globals = add_home(graph, model, &configuration, "GlobalVars", Home::Variables(Scope::Global));

@@ -27,10 +27,11 @@ use parking_lot::Mutex;
 use roots::Roots;
 use std::borrow::Cow;
 use std::collections::VecDeque;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 pub struct Space {
-    pub standard: Standard,
+    /// Thousands of nodes, which a controller with no client can do without.
+    pub standard: LazyLock<Standard>,
     model: Mutex<Arc<Model>>,
     /// The latest, oldest first.
     changes: Mutex<VecDeque<Arc<ModelChange>>>,
@@ -67,7 +68,7 @@ pub fn own_id(name: impl Into<String>) -> NodeId {
 impl Space {
     pub fn new(handle: &Handle) -> Self {
         let model = Mutex::new(Arc::new(Model::new(handle.application())));
-        Self { standard: Standard::new(), model, changes: Mutex::default() }
+        Self { standard: LazyLock::new(Standard::new), model, changes: Mutex::default() }
     }
 
     /// That of the application which runs now.

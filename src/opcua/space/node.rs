@@ -31,8 +31,7 @@ pub enum Details {
         writable: bool,
         source: Source,
     },
-    /// Those of types do nothing.
-    Method(Option<Action>),
+    Method(Action),
     ObjectType {
         is_abstract: bool,
     },
@@ -145,10 +144,8 @@ impl Node {
                 AttributeId::Historizing => false.into(),
                 _ => return None,
             },
-            (AttributeId::Executable, Details::Method(action)) => action.is_some().into(),
-            (AttributeId::UserExecutable, Details::Method(action)) => {
-                (action.is_some() && role >= Role::Engineer).into()
-            }
+            (AttributeId::Executable, Details::Method(_)) => true.into(),
+            (AttributeId::UserExecutable, Details::Method(_)) => (role >= Role::Engineer).into(),
             (AttributeId::IsAbstract, &Details::ObjectType { is_abstract }) => is_abstract.into(),
             (AttributeId::IsAbstract, Details::DataType { .. } | Details::ReferenceType { .. }) => false.into(),
             (AttributeId::DataTypeDefinition, Details::DataType { definition }) => definition.clone()?.into(),
