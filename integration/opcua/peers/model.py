@@ -144,7 +144,7 @@ async def test_status_nodes():
 
 
 async def test_a_source_timestamp_is_that_of_the_scan():
-    began = datetime.now(timezone.utc)
+    began = datetime.now(UTC)
     async with connected(PLANT.replace("T#5ms", "T#1h")) as (_, client):
         first, second = (await read(client, "ticks"))[0], (await read(client, "ticks"))[0]
         equal((second.Value.Value, second.SourceTimestamp), (1, first.SourceTimestamp))
