@@ -1,5 +1,7 @@
 //! Which files are sources, and what turns each kind into syntax trees. An importer is registered here alone.
 
+pub mod embedded_c;
+
 use super::importer::Importer;
 use super::xml::{self, Node};
 use super::{codesys_export, plcopen, twincat};
@@ -95,6 +97,11 @@ pub fn parse(path: &Path, text: &str, file: FileId, dialect: Dialect) -> Importe
             let code = codesys_export::code_only(text, file, &mut importer.diagnostics);
             (importer.unit.items, importer.unit.errors) = gantry_grammar::parse(Source::new(&code, file));
             importer.unit.dialect = Dialect::Codesys;
+        }
+        _ if dialect == Dialect::Openplc && text.contains('{') => {
+            let mut code = text.to_owned();
+            embedded_c::refuse(&mut code, file, |offset| offset, &mut importer.diagnostics);
+            (importer.unit.items, importer.unit.errors) = gantry_grammar::parse(Source::new(&code, file));
         }
         _ => (importer.unit.items, importer.unit.errors) = gantry_grammar::parse(Source::new(text, file)),
     }

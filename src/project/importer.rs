@@ -1,5 +1,6 @@
 //! What the importers of XML formats share: parsing the IEC text within a file, and reporting.
 
+use super::formats::embedded_c;
 use super::pieced_text::PiecedText;
 use super::xml::{Element, Node};
 use crate::diagnostic::{Code, Diagnostic};
@@ -130,7 +131,7 @@ impl Importer {
     }
 
     pub fn content_expression(&mut self, node: Node<'_>) -> Expression {
-        self.expression(PiecedText::new(node).content(node))
+        self.expression(PiecedText::new(node).content(node).without_last_semicolon())
     }
 
     pub fn attribute_expression(&mut self, node: Node<'_>, attribute: &str) -> Expression {
@@ -145,6 +146,15 @@ impl Importer {
             .push(if is_instruction_list { "" } else { ";\n" })
             .content(node)
             .push("END_FUNCTION_BLOCK");
+        if self.unit.dialect == Dialect::Openplc {
+            let pieces = text.clone();
+            embedded_c::refuse(
+                &mut text.text,
+                self.unit.file,
+                |offset| pieces.offset_in_file(offset),
+                &mut self.diagnostics,
+            );
+        }
         let Some(host) = self.only_pou(&text, node) else { return Body::default() };
         if let Some(span) =
             host.blocks.get(1).map(|block| block.span).or(host.members.first().map(|member| member.span))

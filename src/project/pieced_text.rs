@@ -48,6 +48,14 @@ impl PiecedText {
         self.decode(node.document().input_text(), node.range()).push("\n")
     }
 
+    /// Editors let an expression end as a statement does.
+    pub fn without_last_semicolon(&mut self) -> &mut Self {
+        if let Some(end) = self.text.trim_end().strip_suffix(';').map(str::len) {
+            self.text.replace_range(end..end + 1, " ");
+        }
+        self
+    }
+
     pub fn offset_in_file(&self, offset: u32) -> u32 {
         match self.pieces[..self.pieces.partition_point(|piece| piece.start <= offset)].last() {
             Some(piece) if piece.is_copied => piece.in_file + (offset - piece.start),

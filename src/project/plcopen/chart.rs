@@ -21,6 +21,8 @@ const STEP_ACTIONS: [(&str, &str); 3] = [
 /// The variables that CODESYS can declare for a chart, of those that are supported.
 const FLAGS: [(&str, &str); 4] = [("Init", "BOOL"), ("Reset", "BOOL"), ("Pause", "BOOL"), ("CurrentStep", "STRING")];
 
+const OUT_OF_TURN: &str = "steps and transitions must take turns, and here they do not";
+
 /// The steps by which a sheet is entered and left, if it is a macro step's.
 #[derive(Default)]
 struct Ends {
@@ -109,6 +111,11 @@ impl<'a> Reader<'_, 'a> {
         }
         let (mut steps, mut ends, mut indices) = (FxHashMap::default(), Ends::default(), FxHashMap::default());
         for (index, part) in sheet.parts.iter().enumerate() {
+            let is_step =
+                |part: usize| matches!(sheet.parts[part].kind, Kind::InitialStep | Kind::Step | Kind::MacroStep);
+            if (is_step(index) || part.kind == Kind::JumpStep) && before[index].iter().any(|&above| is_step(above)) {
+                self.importer.report(Code::Chart, part.node, OUT_OF_TURN);
+            }
             let own = match part.kind {
                 Kind::InitialStep | Kind::Step => {
                     indices.insert(index, self.chart.steps.len());
@@ -296,13 +303,7 @@ impl<'a> Reader<'_, 'a> {
                 None if part.kind == Kind::Simultaneous || part.kind == Kind::Selection && links[index].len() <= 1 => {
                     waiting.extend(links[index].iter().rev());
                 }
-                None => {
-                    _ = self.importer.report(
-                        Code::Chart,
-                        part.node,
-                        "steps and transitions must take turns, and here they do not",
-                    )
-                }
+                None => _ = self.importer.report(Code::Chart, part.node, OUT_OF_TURN),
             }
         }
         found

@@ -56,9 +56,7 @@ fn text<'a>(importer: &mut Importer, owner: &mut Owner<'a>, code: Node<'a>, name
     if let Some(start) = text.text.find(":=").filter(|&start| text.text[..start].trim().is_empty()) {
         text.text.replace_range(start..start + 2, "  ");
     }
-    if let Some(end) = text.text.trim_end().strip_suffix(';').map(str::len) {
-        text.text.replace_range(end..end + 1, " ");
-    }
+    text.without_last_semicolon();
     let is_name = |target: &Expression| target.as_ident().is_some_and(|target| target.name == name.name);
     match importer.try_expression(&text) {
         Ok(Expression { kind: ExpressionKind::Assign { operator: AssignOperator::Assign, target, value }, .. })

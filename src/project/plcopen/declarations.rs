@@ -210,7 +210,7 @@ fn value(text: &mut PiecedText, node: Node<'_>, quote: Option<char>) {
         ("arrayValue", _) => ("[", "]"),
         ("structValue", _) => ("(", ")"),
         (_, Some((quote, bare)))
-            if !bare.trim_start().starts_with(['\'', '"'])
+            if !bare.trim_start().starts_with(quote)
                 && node.tag_name().namespace().is_some_and(|it| !it.ends_with("0200")) =>
         {
             text.push(&format!("{quote}{}{quote}", bare.replace(quote, &format!("${quote}"))));

@@ -62,7 +62,7 @@ impl<'a> Owner<'a> {
         spec: TypeSpec,
         initial: Option<Expression>,
     ) -> Ident {
-        if !self.keeps_state() {
+        if !self.keeps_state() && self.state.is_empty() {
             let message = "a function keeps nothing between calls, so it can have no edge and no feedback loop";
             importer.diagnostics.push(Diagnostic::new(Code::Declaration, spec.span, message));
         }

@@ -188,7 +188,7 @@ impl<'a> Part<'a> {
             "inOutVariable" => (vec![pin(entry, "In")], vec![pin(exit, "Out")]),
             "label" | "comment" => (Vec::new(), Vec::new()),
             "leftPowerRail" => (Vec::new(), each("connectionPointOut")),
-            "rightPowerRail" | "jumpStep" => (each("connectionPointIn"), Vec::new()),
+            "rightPowerRail" => (each("connectionPointIn"), Vec::new()),
             "transition" => {
                 // In version 1.0, the condition holds its wires itself.
                 let condition = node.child("condition");
@@ -206,7 +206,9 @@ impl<'a> Part<'a> {
         if let Some(name) = wire.value("formalParameter").filter(|_| self.kind == Kind::Block) {
             let is_result =
                 |pin: &Pin<'_>| pin.name.is_empty() || name.eq_ignore_ascii_case(self.text()) && !pin.is("ENO");
-            return outputs.clone().position(|pin| pin.is(name)).or_else(|| outputs.position(is_result));
+            let named = outputs.clone().position(|pin| pin.is(name)).or_else(|| outputs.position(is_result));
+            // Where a wire branches, CODESYS names what it leads to. It can only come from the first output.
+            return named.or((self.node.added("CallType").is_some() && !self.outputs.is_empty()).then_some(0));
         }
         let start = wire.all("position").last().map(point);
         let is_there = |pin: &Pin<'_>| {
