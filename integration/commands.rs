@@ -83,12 +83,12 @@ fn mistakes_in_the_project_file_have_a_line_and_a_hint() {
 #[test]
 fn the_demonstration_holds_its_level() {
     let bench = Bench::new("");
-    let mut command = bench.command("sim --for 2m --print level --print alarm");
+    let mut command = bench.command("sim --for 2m --print level --print trucks_loaded --print alarm");
     let output =
         String::from_utf8(command.arg(concat!(env!("CARGO_MANIFEST_DIR"), "/configs/tank")).output().unwrap().stdout)
             .unwrap();
     let level: f64 = output.split_whitespace().nth(2).unwrap().parse().unwrap();
-    assert!((level - 60.0).abs() < 8.0 && output.ends_with("alarm = FALSE\n"), "{output}");
+    assert!((level - 60.0).abs() < 8.0 && output.ends_with("trucks_loaded = 4\nalarm = FALSE\n"), "{output}");
 }
 
 #[test]

@@ -74,15 +74,44 @@ fn modbus_server_reaches_the_located_variables() {
     assert_eq!(panel.ask("get coil 8 2"), "0 0");
 }
 
-#[test]
-fn ethercat_example_from_the_bus_scan_to_a_fault() {
+fn simulated_bus() -> Option<Simulator> {
     match enter_private_network() {
         Err(error) if error.kind() == std::io::ErrorKind::PermissionDenied => {
-            return eprintln!("skipped: making a network namespace needs CAP_SYS_ADMIN");
+            eprintln!("skipped: making a network namespace needs CAP_SYS_ADMIN");
+            return None;
         }
         result => result.unwrap(),
     }
-    let bus = Simulator::start(DEVICE_INTERFACE, standard_chain()).unwrap();
+    Some(Simulator::start(DEVICE_INTERFACE, standard_chain()).unwrap())
+}
+
+#[test]
+fn the_program_hears_of_a_pulled_link_within_three_cycles_and_a_reload_keeps_the_bus_in_op() {
+    let Some(bus) = simulated_bus() else { return };
+    let source = "PROGRAM Watch VAR linked : BOOL; scans, last_linked : DINT; END_VAR
+          scans := scans + 1; IF linked THEN last_linked := scans; END_IF; END_PROGRAM
+        CONFIGURATION Plant RESOURCE Cpu ON PLC TASK Cycle(INTERVAL := T#100ms, PRIORITY := 0);
+          PROGRAM Main WITH Cycle : Watch; END_RESOURCE END_CONFIGURATION";
+    let bench = Bench::new(source);
+    bench.write("gantry.toml", include_str!("../configs/ethercat/gantry.toml").replace("lost_after = 10", ""));
+    let _running = bench.run("");
+    bench.reaches("Main.linked", "TRUE");
+    let history = bus.chain().devices[1].history.clone();
+    bench.write("main.st", source.replace("last_linked : DINT", "last_linked : LINT"));
+    bench.ok("reload");
+    assert_eq!(bus.chain().devices[1].history, history);
+    bus.pull_link(0);
+    let pulled = bench.numbers("Main.scans")[0];
+    bench.reaches("Main.linked", "FALSE");
+    assert!(bench.numbers("Main.last_linked")[0] < pulled + 3);
+    bus.restore_link();
+    bench.reaches("Main.linked", "TRUE");
+}
+
+#[test]
+fn ethercat_example_from_the_bus_scan_to_a_fault() {
+    let Some(bus) = simulated_bus() else { return };
+
     let bench = Bench::new(include_str!("../configs/ethercat/feeder.st"));
     bench.write("gantry.toml", bench.ok("scan ecat0"));
     bench.ok("check");

@@ -59,7 +59,7 @@ fn forces_stops_and_faults() {
     bench.write("gantry.toml", "[task.Fast]\nwatchdog = '400ms'\n[safe_outputs]\n'W.speed' = -5");
     let running = bench.run("");
     bench.ok("force %QX0.1=FALSE stride=4");
-    bench.ok("set stride=1");
+    bench.fails("set stride=1", 0, "the force wins");
     bench.reaches("W.motor W.speed", "FALSE 25");
     assert_eq!(bench.status()["forces"][1]["name"], "stride");
     bench.ok("release W.motor stride");
@@ -219,4 +219,27 @@ fn a_signal_ends_the_controller_cleanly() {
         assert_eq!(running.end_with(signal), 0);
         assert!(!bench.path(".gantry/control.sock").exists());
     }
+}
+
+#[test]
+fn a_table_that_tasks_only_read_reaches_them_all_after_each_change() {
+    let bench = Bench::new(
+        "PROGRAM Look VAR_EXTERNAL table : ARRAY[1..1000] OF INT; END_VAR VAR seen : INT; END_VAR seen := table[9]; END_PROGRAM
+         CONFIGURATION Plant VAR_GLOBAL table : ARRAY[1..1000] OF INT := [1000(4)]; END_VAR RESOURCE Cpu ON PLC
+           TASK Fast(INTERVAL := T#1ms, PRIORITY := 0); TASK Slow(INTERVAL := T#20ms, PRIORITY := 1);
+           PROGRAM A WITH Fast : Look; PROGRAM B WITH Slow : Look; END_RESOURCE END_CONFIGURATION",
+    );
+    let _running = bench.run("");
+    for (line, seen) in [
+        ("set table[9]=5", "5 5"),
+        ("force table[9]=6", "6 6"),
+        ("release --all", "6 6"),
+        ("reload", "6 6"),
+        ("reset", "4 4"),
+    ] {
+        bench.ok(line);
+        bench.ok("set A.seen=0 B.seen=0");
+        bench.reaches("A.seen B.seen", seen);
+    }
+    assert_eq!(bench.ok("sim --for 99ms --set table[9]=7@50ms --print B.seen"), "B.seen = 7\n");
 }

@@ -31,6 +31,10 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     }
 }
 
+fn signal(process: u32, name: &str) {
+    assert!(Command::new("sh").args(["-c", &format!("kill -s {name} {process}")]).status().unwrap().success());
+}
+
 impl Bench {
     /// A folder whose `main.st` is `source`.
     pub fn new(source: &str) -> Self {
@@ -56,7 +60,14 @@ impl Bench {
     }
 
     pub fn gantry(&self, line: &str) -> Output {
-        let output = self.command(line).output().unwrap();
+        let mut command = self.command(line);
+        let child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let (id, (sender, receiver)) = (child.id(), std::sync::mpsc::channel());
+        std::thread::spawn(move || sender.send(child.wait_with_output().unwrap()));
+        let output = receiver.recv_timeout(Duration::from_secs(300)).unwrap_or_else(|_| {
+            signal(id, "KILL");
+            panic!("`{line}` hangs");
+        });
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         Output {
             status: output.status.code().unwrap_or(-1),
@@ -131,14 +142,9 @@ impl Running {
         self.end_with("TERM")
     }
 
-    pub fn end_with(mut self, signal: &str) -> i32 {
-        assert!(
-            Command::new("sh")
-                .args(["-c", &format!("kill -s {signal} {}", self.child.id())])
-                .status()
-                .unwrap()
-                .success()
-        );
+    pub fn end_with(mut self, name: &str) -> i32 {
+        signal(self.child.id(), name);
+
         self.child.wait().unwrap().code().unwrap_or(-1)
     }
 }

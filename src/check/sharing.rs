@@ -37,6 +37,7 @@ pub struct Region {
     pub area: Option<Range<u32>>,
     /// The task that writes it or, if none does, the most frequent one that reads it.
     pub owner: usize,
+    pub is_written: bool,
     /// The tasks that use only a shadow of it.
     pub readers: Vec<usize>,
     /// Several tasks use the one copy, so no store to it may be invented or put off.
@@ -70,9 +71,10 @@ impl Sharing {
             }
             let readers = users.into_iter().filter(|&task| task != owner && !is_in_place).collect();
             sharing.region_of.extend(statics.iter().map(|&id| (id, sharing.regions.len())));
-            sharing.regions.push(Region { statics, area, owner, readers, is_in_place, is_atomic: is_in_place });
+            let (is_written, is_atomic) = (!writers.is_empty(), is_in_place);
+            sharing.regions.push(Region { statics, area, owner, is_written, readers, is_in_place, is_atomic });
         }
-        sharing.divide_areas(&usages);
+        sharing.divide_areas();
         sharing
     }
 
@@ -104,14 +106,13 @@ impl Sharing {
     }
 
     /// Gives each byte one owner, though its bits may have several.
-    fn divide_areas(&mut self, usages: &BTreeMap<StaticId, Vec<Usage>>) {
-        let is_written = |region: &Region| region.statics.iter().flat_map(|id| &usages[id]).any(|usage| usage.writes);
+    fn divide_areas(&mut self) {
         let start = |region: &Region| region.area.as_ref().map(|area| area.start);
         for neighbours in self.regions.chunk_by_mut(|a, b| start(a) == start(b)) {
             let Some(range) = neighbours[0].area.clone() else { continue };
-            let task = neighbours.iter().find(|region| is_written(region)).unwrap_or(&neighbours[0]).owner;
+            let task = neighbours.iter().find(|region| region.is_written).unwrap_or(&neighbours[0]).owner;
             // Bits that no task writes change between the scans of the byte's owner, so others need shadows of them.
-            for region in neighbours.iter_mut().filter(|region| !is_written(region) && region.owner != task) {
+            for region in neighbours.iter_mut().filter(|region| !region.is_written && region.owner != task) {
                 region.readers.retain(|&reader| reader != task);
                 region.readers.push(std::mem::replace(&mut region.owner, task));
             }

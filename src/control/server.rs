@@ -115,18 +115,17 @@ impl Session {
                 self.send(&Reply::Output(
                     names.iter().zip(&values).map(|(name, it)| format!("{name} = {}\n", it.0)).collect(),
                 ));
-                self.warn_of(Quality::DeviceLost, &names, &values, "comes from a device that is lost");
+                for (name, _) in names.iter().zip(&values).filter(|(_, value)| value.1 == Quality::DeviceLost) {
+                    self.warn(name, "comes from a device that is lost");
+                }
             }
             Request::Set(assignments) => {
                 handle.set(&assignments)?;
-                let names: Vec<String> = assignments.into_iter().map(|(name, _)| name).collect();
-                self.warn_of(
-                    Quality::Forced,
-                    &names,
-                    &handle.get(&names).unwrap_or_default(),
-                    "is forced, and the force wins",
-                );
+                for (name, _) in assignments.iter().filter(|(name, _)| handle.is_forced(name)) {
+                    self.warn(name, "is forced, and the force wins");
+                }
             }
+
             Request::Watch(names) => self.watch(&names)?,
             Request::Force(assignments) => handle.force(&assignments)?,
             Request::Release(names) => handle.release(&names)?,
@@ -139,10 +138,8 @@ impl Session {
         Ok(Reply::Done)
     }
 
-    fn warn_of(&self, quality: Quality, names: &[String], values: &[(String, Quality)], what: &str) {
-        for (name, _) in names.iter().zip(values).filter(|(_, value)| value.1 == quality) {
-            self.send(&Reply::Message(format!("warning: `{name}` {what}\n")));
-        }
+    fn warn(&self, name: &str, what: &str) {
+        self.send(&Reply::Message(format!("warning: `{name}` {what}\n")));
     }
 
     /// Sends each value, and then each change that a scan shows, until the client leaves.

@@ -175,7 +175,7 @@ impl Layout {
             for &id in &region.statics {
                 self.copies.insert((id, reader), copy + (self.homes[id.0 as usize].offset - home.start));
             }
-            self.shadows.push(Shadow { home, copy, owner: region.owner, reader });
+            self.shadows.push(Shadow { home, copy, owner: region.owner, reader, is_written: region.is_written });
         }
     }
 }

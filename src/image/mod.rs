@@ -173,6 +173,8 @@ pub struct Shadow {
     pub copy: u32,
     pub owner: usize,
     pub reader: usize,
+    /// The owner's scans write it. Otherwise only clients and drivers change it.
+    pub is_written: bool,
 }
 
 /// A trap, explained.

@@ -29,7 +29,8 @@ impl Arena {
         // SAFETY: a new anonymous mapping at an address of the kernel's choice affects no other memory.
         let reservation = unsafe { libc::mmap(std::ptr::null_mut(), RESERVED, libc::PROT_NONE, flags, -1, 0) };
         if reservation == libc::MAP_FAILED {
-            return Err(io::Error::last_os_error());
+            let error = io::Error::last_os_error();
+            return Err(io::Error::other(format!("12 GiB of address space are needed, so lift `ulimit -v`: {error}")));
         }
         let reservation = reservation as usize;
         let arena = Self { reservation, base: reservation.next_multiple_of(OFFSETS), mapped: FIRST_OFFSET.into() };

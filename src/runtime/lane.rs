@@ -7,7 +7,7 @@ use super::application::Application;
 use super::bus::LaneIo;
 use super::recorder::Sampler;
 use super::release::Trigger;
-use crate::image::{Image, Interval, Location, Patch, stored_integer};
+use crate::image::{Image, Interval, Location, Patch, Shadow, stored_integer};
 use crate::jit::{Arena, Runner, Trap};
 use crate::types::Type;
 use std::collections::BTreeMap;
@@ -24,6 +24,8 @@ pub struct Lane {
     pub io: LaneIo,
     /// The latest write request that this lane has applied.
     written: u64,
+    /// Counts the changes that came from outside the scans.
+    edition: u64,
     outgoing: Vec<Outgoing>,
     incoming: Vec<Incoming>,
     signals: Vec<Signal>,
@@ -41,18 +43,30 @@ pub struct Write {
 #[derive(Clone)]
 struct Parcel {
     written: u64,
+    edition: u64,
     bytes: Vec<u8>,
 }
 
+/// Where a parcel's bytes are in the arena.
+#[derive(Default)]
+struct Runs {
+    /// What scans write. It comes first.
+    scanned: Vec<(u32, usize)>,
+    /// What they only read, such as a table of recipes. It is copied only when the edition changes.
+    settled: Vec<(u32, usize)>,
+}
+
 struct Outgoing {
-    runs: Vec<(u32, usize)>,
+    runs: Runs,
     buffer: Input<Parcel>,
 }
 
 struct Incoming {
     owner: usize,
-    runs: Vec<(u32, usize)>,
+    runs: Runs,
     buffer: Output<Parcel>,
+    edition: u64,
+
     /// The latest write request that the copies show. An older parcel would undo it.
     written: u64,
 }
@@ -79,24 +93,25 @@ impl Lane {
             samplers: Vec::with_capacity(MOST_RECORDINGS),
             io: LaneIo::default(),
             written: 0,
+            edition: 0,
             outgoing: Vec::new(),
             incoming: Vec::new(),
             signals: Vec::new(),
         };
         let mut lanes: Vec<Self> = (0..=ownership.spare).map(empty).collect();
 
-        let mut links = BTreeMap::<_, (Vec<_>, Vec<_>)>::new();
+        let mut links = BTreeMap::<_, (Runs, Runs)>::new();
         for shadow in ownership.shadows() {
             let (homes, copies) = links.entry((shadow.owner, shadow.reader)).or_default();
-            add_run(homes, shadow.home.start, shadow.home.len());
-            add_run(copies, shadow.copy, shadow.home.len());
+            homes.add(shadow.home.start, shadow);
+            copies.add(shadow.copy, shadow);
         }
         for ((owner, reader), (homes, copies)) in links {
             // Not zeroes, so that the pages exist before the first scan.
-            let bytes = vec![1; homes.iter().map(|run| run.1).sum()];
-            let (input, output) = triple_buffer(&Parcel { written: 0, bytes });
+            let bytes = vec![1; homes.due(true).map(|run| run.1).sum()];
+            let (input, output) = triple_buffer(&Parcel { written: 0, edition: 0, bytes });
             lanes[owner].outgoing.push(Outgoing { runs: homes, buffer: input });
-            lanes[reader].incoming.push(Incoming { owner, runs: copies, buffer: output, written: 0 });
+            lanes[reader].incoming.push(Incoming { owner, runs: copies, buffer: output, edition: 0, written: 0 });
         }
 
         for (task, trigger) in image.tasks.iter().zip(triggers) {
@@ -137,10 +152,10 @@ impl Lane {
             if incoming.buffer.update() && incoming.buffer.output_buffer().written >= incoming.written {
                 let parcel = incoming.buffer.output_buffer();
                 let mut rest = &parcel.bytes[..];
-                for &(offset, length) in &incoming.runs {
+                for (offset, length) in incoming.runs.due(parcel.edition != incoming.edition) {
                     self.arena.write(offset, rest.split_off(..length).unwrap_or_default());
                 }
-                incoming.written = parcel.written;
+                (incoming.written, incoming.edition) = (parcel.written, parcel.edition);
             }
         }
     }
@@ -159,14 +174,21 @@ impl Lane {
 
     /// Shows the lane's present state to other lanes, drivers, recorders and the tasks that it releases.
     pub fn publish(&mut self) {
+        self.edition += 1;
+        self.publish_scan();
+    }
+
+    /// Like `publish`, when nothing but a scan and drivers' inputs have changed the state.
+    pub fn publish_scan(&mut self) {
         self.impose_forces();
         for outgoing in &mut self.outgoing {
             let parcel = outgoing.buffer.input_buffer_mut();
+            let runs = outgoing.runs.due(parcel.edition != self.edition);
             let mut rest = &mut parcel.bytes[..];
-            for &(offset, length) in &outgoing.runs {
+            for (offset, length) in runs {
                 self.arena.read(offset, rest.split_off_mut(..length).unwrap_or_default());
             }
-            parcel.written = self.written;
+            (parcel.written, parcel.edition) = (self.written, self.edition);
             outgoing.buffer.publish();
         }
         self.io.offer_outputs(&self.arena);
@@ -218,9 +240,17 @@ impl Signal {
     }
 }
 
-fn add_run(runs: &mut Vec<(u32, usize)>, offset: u32, length: usize) {
-    match runs.last_mut() {
-        Some(last) if last.0 + last.1 as u32 == offset => last.1 += length,
-        _ => runs.push((offset, length)),
+impl Runs {
+    fn add(&mut self, offset: u32, shadow: &Shadow) {
+        let runs = if shadow.is_written { &mut self.scanned } else { &mut self.settled };
+        match runs.last_mut() {
+            Some(last) if last.0 + last.1 as u32 == offset => last.1 += shadow.home.len(),
+            _ => runs.push((offset, shadow.home.len())),
+        }
+    }
+
+    fn due(&self, is_new_edition: bool) -> impl Iterator<Item = (u32, usize)> {
+        let settled: &[(u32, usize)] = if is_new_edition { &self.settled } else { &[] };
+        self.scanned.iter().chain(settled).copied()
     }
 }

@@ -155,7 +155,7 @@ impl Simulation {
             if let Err(trap) = lane.scan(&mut self.runner, now) {
                 return Err(Box::new(FaultReport::new(&self.application, &self.arena, task.lane, &Cause::Trap(trap))));
             }
-            lane.publish();
+            lane.publish_scan();
         }
         Ok(true)
     }

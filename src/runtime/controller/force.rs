@@ -1,7 +1,7 @@
 //! Values that are imposed before and after each scan.
 
 use super::{Crew, Handle, Refusal};
-use crate::image::Patch;
+use crate::image::{Patch, Target};
 use crate::runtime::application::Application;
 use std::ops::Range;
 use tracing::info;
@@ -65,6 +65,14 @@ impl Handle {
             forces.list.drain(..).for_each(|force| info!("released {}", force.name));
             Ok(())
         })
+    }
+
+    /// Whether a force acts on this variable or on a part of it. It waits for no scan.
+    pub fn is_forced(&self, name: &str) -> bool {
+        let Ok(crew) = self.crew() else { return false };
+        let Ok(Target { location, .. }) = crew.application.names.resolve(name) else { return false };
+        let range = location.offset..location.offset + crew.application.image.types.size(location.ty);
+        crew.forces.lock().places().overlaps(&range, location.bit)
     }
 
     fn change_forces(&self, edit: impl FnOnce(&Application, &mut Forces) -> Result<(), String>) -> Result<(), Refusal> {

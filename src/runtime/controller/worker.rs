@@ -169,7 +169,7 @@ impl Thread<'_> {
                     seat.lane.latch();
                     desk.stamp_now();
                     if self.common.state() == State::Running {
-                        seat.lane.publish();
+                        seat.lane.publish_scan();
                     }
                 }
                 None => {}
@@ -196,7 +196,7 @@ impl Thread<'_> {
             self.now = self.now.max(common.clock(release));
             match seat.lane.scan(&mut self.runner, self.now) {
                 Ok(()) => {
-                    seat.lane.publish();
+                    seat.lane.publish_scan();
                     scanned = true;
                 }
                 Err(trap) => self.fault(seat, Cause::Trap(trap)),
