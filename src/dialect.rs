@@ -38,7 +38,8 @@ pub struct Rules {
     pub mux_takes_last: bool,
     /// Implicit narrowing draws a warning, not an error, and integers, bit strings and enumerations mix.
     pub loose_types: bool,
-    /// A POU may write its own inputs, FOR variables and its instances' variables.
+    pub writes_own_inputs: bool,
+    /// A POU may write FOR variables and its instances' variables.
     pub loose_access: bool,
     /// Pointers, unions, properties and the other extensions of CODESYS.
     pub extensions: bool,
@@ -84,6 +85,7 @@ const IEC: Rules = Rules {
     masks_shift_count: false,
     mux_takes_last: false,
     loose_types: false,
+    writes_own_inputs: false,
     loose_access: false,
     extensions: false,
     recursion: false,
@@ -104,6 +106,7 @@ const CODESYS: Rules = Rules {
     masks_shift_count: true,
     mux_takes_last: true,
     loose_types: true,
+    writes_own_inputs: true,
     loose_access: true,
     extensions: true,
     recursion: true,
@@ -115,6 +118,7 @@ const CODESYS: Rules = Rules {
 const OPENPLC: Rules = Rules {
     time_as_number: gantry_grammar::literal::SECOND,
     default_string_capacity: 126,
+    writes_own_inputs: true,
     address_tables: true,
     transfers_real_bits: false,
     transitions_first: true,

@@ -42,7 +42,9 @@ struct Block {
 impl Blocks<'_> {
     fn take(&mut self, token: Token) {
         match token.kind {
-            Open | OpenBracket | OpenInstructions | Array | RefTo | Pointer | Reference => self.nesting += 1,
+            Open | OpenBracket | OpenArgumentLists | OpenInstructions | Array | RefTo | Pointer | Reference => {
+                self.nesting += 1
+            }
             Close | CloseBracket => self.nesting = self.nesting.saturating_sub(1),
             Semicolon | InstructionsEnd => self.nesting = 0,
             _ => {}

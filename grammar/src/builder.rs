@@ -1,7 +1,7 @@
 //! What the grammar's actions call: positions, errors, literals and expressions.
 
 use crate::ast::*;
-use crate::{Address, AddressSize, Ident, MAX_EXPRESSION_HEIGHT, Source, Span, SyntaxError, literal};
+use crate::{Address, AddressSize, Cause, Ident, MAX_EXPRESSION_HEIGHT, Source, Span, SyntaxError, literal};
 use std::cell::{Cell, RefCell};
 use std::ops::Range;
 
@@ -21,7 +21,7 @@ impl<'a> Builder<'a> {
     /// In order, and one to a line, since a second is nearly always a consequence of the first.
     pub fn into_errors(self) -> Vec<SyntaxError> {
         let mut errors = self.errors.take();
-        errors.sort_by_key(|(offset, error)| (*offset, !error.past_limit));
+        errors.sort_by_key(|(offset, error)| (*offset, error.cause));
         let mut previous = None;
         errors.retain(|&(offset, _)| {
             previous.replace(offset).is_none_or(|previous| self.text(previous, offset).contains(['\n', '\r']))
@@ -44,7 +44,23 @@ impl<'a> Builder<'a> {
     }
 
     pub fn past_limit(&self, start: u32, end: u32, message: String) {
-        self.errors.borrow_mut().push((start, SyntaxError { message, span: self.span(start, end), past_limit: true }));
+        self.errors
+            .borrow_mut()
+            .push((start, SyntaxError { message, span: self.span(start, end), cause: Cause::PastLimit }));
+    }
+
+    pub fn unsupported(&self, start: u32, end: u32, message: &str) {
+        let error = SyntaxError { cause: Cause::Unsupported, ..SyntaxError::new(message, self.span(start, end)) };
+        self.errors.borrow_mut().push((start, error));
+    }
+
+    /// `Block[(1), (2)]`, which gives each element of an array its own arguments for FB_init. They become a list of calls.
+    pub fn applied_to_each(&self, start: u32, end: u32, name: Path, lists: Vec<Vec<Argument>>) -> TypeSpecKind {
+        let call = |arguments| {
+            self.expression(start, end, ExpressionKind::Call { callee: Box::new(name[0].clone().into()), arguments })
+        };
+        let calls = self.expression(start, end, ExpressionKind::Array(lists.into_iter().map(call).collect()));
+        TypeSpecKind::Applied { name, arguments: vec![Argument::Positional(calls)] }
     }
 
     pub fn ident(&self, start: u32, end: u32) -> Ident {

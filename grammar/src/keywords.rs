@@ -49,7 +49,7 @@ pub fn reserved(word: &str) -> Kind {
         "END_VAR" => EndVar,
         "FUNCTION" => Function,
         "END_FUNCTION" => EndFunction,
-        "FUNCTION_BLOCK" | "FUNCTIONBLOCK" => FunctionBlock,
+        "FUNCTION_BLOCK" => FunctionBlock,
         "END_FUNCTION_BLOCK" | "END_FUNCTIONBLOCK" => EndFunctionBlock,
         "PROGRAM" => Program,
         "END_PROGRAM" => EndProgram,
@@ -79,6 +79,7 @@ pub fn mark_contextual(tokens: &mut Vec<Token>, text: &str) {
             And | Or | Xor | Mod if around.kind(1) == Open && !ends_operand(around.kind(-1)) => Word,
             Not if around.kind(1) == Open && around.kind(3) == Assign && around.is(2, &["IN", "EN"]) => Word,
             Dot if !ends_operand(around.kind(-1)) => LeadingDot,
+            OpenBracket if around.kind(1) == Open && around.follows_element_type() => OpenArgumentLists,
             other => other,
         };
         tokens[at].kind = kind;
@@ -159,6 +160,7 @@ impl Around<'_> {
                     Var | VarGlobal
                         | Function
                         | FunctionBlock
+                        | Program
                         | Class
                         | Interface
                         | Method
@@ -168,7 +170,7 @@ impl Around<'_> {
                         | Namespace
                         | Qualifier
                 );
-                let name = after == Word && !self.is(1, &["AT", "EXTENDS", "IMPLEMENTS"]);
+                let name = after == Word && !self.is(1, &["AT", "EXTENDS", "IMPLEMENTS", "WITH"]);
                 when(after_opener && (name || after == EndVar || before == Accessor && after == Var), Qualifier)
             }
             "CONTINUE" => when(after == Semicolon && starts_statement(before), Continue),
@@ -181,6 +183,7 @@ impl Around<'_> {
             "REFERENCE" => when(after == To && matches!(before, Colon | Of | To), Reference),
             "R_EDGE" | "F_EDGE" => when(before == Word && self.kind(-2) == Colon && self.is(-1, &["BOOL"]), Edge),
             "READ_ONLY" | "READ_WRITE" => when(ends_operand(before) && after == Semicolon, Direction),
+            "FUNCTIONBLOCK" => when(opens, FunctionBlock),
             "CLASS" => when(opens, Class),
             "INTERFACE" => when(opens, Interface),
             "METHOD" => when(opens, Method),
@@ -203,6 +206,12 @@ impl Around<'_> {
             "USING" => when(opens, Using),
             _ => Word,
         }
+    }
+
+    /// Whether `OF` and the name of a type that takes no length stand before.
+    fn follows_element_type(&self) -> bool {
+        let dots = (1..).take_while(|&step| self.kind(-2 * step) == Dot).count() as isize;
+        self.kind(-1) == Word && self.kind(-2 * dots - 2) == Of && !self.is(-1, &["STRING", "WSTRING"])
     }
 
     fn token(&self, distance: isize) -> Option<&Token> {

@@ -55,7 +55,7 @@ pub enum Kind {
     // Words that are keywords only in their place.
     Continue, Jump, At, Type, Union, RefTo, Pointer, Reference, Qualifier, Edge, Direction, Class, Interface, Method,
     Property, Accessor, Action, Extends, Implements, Step, Transition, From, Configuration, Resource, On, Task, With,
-    Namespace, Using, SetAssign, ResetAssign, BindAssign, LeadingDot,
+    Namespace, Using, SetAssign, ResetAssign, BindAssign, LeadingDot, OpenArgumentLists,
 
     // Instruction lists: their start, their line ends, and a parenthesis that holds instructions.
     InstructionsStart, InstructionsEnd, InstructionEnd, OpenInstructions,

@@ -16,6 +16,7 @@ mod keywords;
 mod lexer;
 mod name;
 mod notes;
+mod refusals;
 mod report;
 mod visit;
 
@@ -40,8 +41,17 @@ pub const MAX_EXPRESSION_HEIGHT: u16 = 10_000;
 pub struct SyntaxError {
     pub message: String,
     pub span: Span,
+    pub cause: Cause,
+}
+
+/// Of several errors at one place, the least is the one that is reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cause {
     /// The text is well formed, but past a limit.
-    pub past_limit: bool,
+    PastLimit,
+    /// The text is well formed for another system.
+    Unsupported,
+    Malformed,
 }
 
 /// Text to parse, and where it came from.
@@ -100,13 +110,13 @@ pub fn is_reserved(word: &str) -> bool {
 
 impl SyntaxError {
     pub fn new(message: impl Into<String>, span: Span) -> Self {
-        Self { message: message.into(), span, past_limit: false }
+        Self { message: message.into(), span, cause: Cause::Malformed }
     }
 }
 
 fn tokenise(source: Source<'_>) -> (Builder<'_>, Vec<Token>) {
     let mut builder = Builder::new(source);
-    let mut tokens = lexer::tokenise(&mut builder);
+    let mut tokens = refusals::remove_unsupported(lexer::tokenise(&mut builder), &builder);
     keywords::mark_contextual(&mut tokens, source.text);
     (builder, tokens)
 }

@@ -8,7 +8,7 @@ use crate::diagnostic::Code;
 use crate::source::Unit;
 use crate::types::{Record, RecordKind, Section, Type, TypeId};
 use gantry_grammar::ast::{self, ExpressionKind, Item, TypeSpecKind, Visibility};
-use gantry_grammar::{Ident, Name, Span};
+use gantry_grammar::{Cause, Ident, Name, Span};
 use rustc_hash::FxHashMap;
 
 /// What is put off until every name is known.
@@ -30,7 +30,12 @@ impl<'a> Checker<'a> {
         let mut later = Later::default();
         for unit in units {
             for error in &unit.errors {
-                self.report(if error.past_limit { Code::Limit } else { Code::Syntax }, error.span, &error.message);
+                let code = match error.cause {
+                    Cause::PastLimit => Code::Limit,
+                    Cause::Unsupported => Code::Unsupported,
+                    Cause::Malformed => Code::Syntax,
+                };
+                self.report(code, error.span, &error.message);
             }
             let mut namespace = ROOT;
             if let Some(library) = &unit.library {

@@ -167,7 +167,9 @@ impl Checker<'_> {
                 _ if record.is_some_and(|record| record.kind == RecordKind::Step) => {
                     return Some(("is the state of a chart, which only the chart changes", false));
                 }
-                Some(Section::Input) if is_own => return Some(("is an input, which its POU only reads", true)),
+                Some(Section::Input) if is_own && !self.rules().writes_own_inputs => {
+                    return Some(("is an input, which its POU only reads", true));
+                }
                 Some(Section::Output) if !is_own && record.is_some_and(Record::is_instance) => {
                     return Some(("is an output, which only its own function block writes", true));
                 }

@@ -11,7 +11,8 @@ use crate::source::{Sources, Unit};
 use gantry_grammar::{Name, Source};
 
 /// The namespaces under which vendors ship what is in this library.
-pub const LIBRARY_NAMES: [&str; 6] = ["Standard", "Standard64", "Util", "SysMem", "Tc2_Standard", "Tc2_System"];
+pub const LIBRARY_NAMES: [&str; 8] =
+    ["Standard", "Standard64", "Util", "SysMem", "Tc2_Standard", "Tc2_System", "Tc2_Math", "Tc2_Utilities"];
 
 /// Adds the library of each dialect to `sources`, and parses it.
 pub fn units(sources: &mut Sources, dialects: impl IntoIterator<Item = Dialect>) -> Vec<Unit> {
@@ -19,7 +20,10 @@ pub fn units(sources: &mut Sources, dialects: impl IntoIterator<Item = Dialect>)
     let mut units = Vec::new();
     for dialect in Dialect::ALL.into_iter().filter(|dialect| wanted.contains(dialect)) {
         let defines = [dialect.to_string()];
-        for (name, text) in files(dialect) {
+        // The log has variables, which only a program that uses it should show.
+        let has_log = dialect == Dialect::Codesys && mentions(sources, "ADSLOG");
+        let log = has_log.then(|| ("log", include_str!("codesys_log.st").to_owned()));
+        for (name, text) in files(dialect).into_iter().chain(log) {
             let file = sources.add(format!("<{dialect} library>/{name}.st"), text);
             let source = Source { defines: &defines, ..Source::new(&sources.file(file).text, file) };
             let (items, errors) = gantry_grammar::parse(source);
@@ -39,6 +43,12 @@ pub fn is_particular_to(dialect: Dialect, name: &Name) -> bool {
     })
 }
 
+fn mentions(sources: &Sources, word: &str) -> bool {
+    sources.files().any(|(_, file)| {
+        file.text.as_bytes().windows(word.len()).any(|window| window.eq_ignore_ascii_case(word.as_bytes()))
+    })
+}
+
 fn files(dialect: Dialect) -> Vec<(&'static str, String)> {
     let whole = [("logic", include_str!("logic.st")), ("calendar", include_str!("calendar.st"))];
     let whole = whole.iter().chain(particular_files(dialect)).map(|&(name, text)| (name, text.to_owned()));
@@ -54,6 +64,7 @@ fn particular_files(dialect: Dialect) -> &'static [(&'static str, &'static str)]
             ("bits", include_str!("codesys_bits.st")),
             ("control", include_str!("codesys_control.st")),
             ("signals", include_str!("codesys_signals.st")),
+            ("twincat", include_str!("codesys_twincat.st")),
         ],
     }
 }
