@@ -44,7 +44,9 @@ impl Builder<'_> {
 }
 
 fn summarise(expected: &[String]) -> String {
-    let words: Vec<&str> = expected.iter().map(|word| word.trim_matches('"')).collect();
+    // The marks that the earlier passes add, such as "end of IL", are nothing that a user writes.
+    let is_written = |word: &&str| *word == "end of line" || !word.contains(" of ");
+    let words: Vec<&str> = expected.iter().map(|word| word.trim_matches('"')).filter(is_written).collect();
     let has = |word: &str| words.contains(&word);
     if has("FUNCTION") {
         return "a declaration such as PROGRAM, FUNCTION_BLOCK, FUNCTION or TYPE".into();
@@ -63,6 +65,7 @@ fn summarise(expected: &[String]) -> String {
     let mut names: Vec<String> = telling
         .map(|&word| match word {
             "end of line" => "the end of the line".into(),
+            "edge" => "`R_EDGE`".into(),
             "address" | "integer" => format!("an {word}"),
             _ if word.starts_with(|letter: char| letter.is_ascii_lowercase()) => format!("a {word}"),
             _ => format!("`{word}`"),

@@ -70,7 +70,7 @@ impl Project {
         let project = Self::load_even_if_empty(request)?;
         if project.input.units.is_empty() && !project.has_errors() {
             let path = project.request.paths.first().map_or(Path::new("."), PathBuf::as_path);
-            return Err(LoadError::new(path, "there are no source files here"));
+            return Err(LoadError::new(path, "there are no source files here; `gantry new NAME` makes a project"));
         }
         Ok(project)
     }
