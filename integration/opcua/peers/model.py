@@ -1,6 +1,6 @@
 """The address space: names, rights, and the model of OPC 30000."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 from asyncua import ua
 from support import (
