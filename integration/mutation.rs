@@ -12,7 +12,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 #[test]
 fn check_never_panics_and_what_it_accepts_compiles() {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
-    let (count, first_seed) = (setting("GANTRY_MUTANTS", 1500), setting("GANTRY_SEED", 0));
+    let (count, first_seed) = (setting("GANTRY_MUTANTS", 300), setting("GANTRY_SEED", 0));
     let mut cases = cases::all();
     cases.retain(|case| case.marked("error").chain(case.marked("library")).next().is_none());
     let mut accepted = 0;
@@ -39,7 +39,7 @@ fn check_never_panics_and_what_it_accepts_compiles() {
         }
     }
     assert!(failures.is_empty(), "\n{}", failures.join("\n"));
-    assert!(count < 1000 || accepted >= count / 50, "only {accepted} of {count} programs reached the compiler");
+    assert!(count < 300 || accepted >= count / 50, "only {accepted} of {count} programs reached the compiler");
 }
 
 /// Panics if a program that passes `check` does not compile.

@@ -7,6 +7,7 @@ use super::initial::Init;
 use super::symbols::*;
 use super::tree::{Expr, ExprKind, Receiver, Stmt};
 use crate::diagnostic::Code;
+use crate::fault::FaultKind;
 use crate::stdlib::functions::Function;
 use crate::types::{Section, Type, TypeId};
 use gantry_grammar::ast;
@@ -134,6 +135,12 @@ impl Checker<'_> {
             return Expr::error(span);
         }
         let call = Expr::new(ExprKind::Call { routine: target.routine(), receiver, arguments }, ty, span);
+        let Pou { syntax, scope, .. } = self.symbols[callee];
+        let notes = syntax.filter(|_| self.symbols[scope].is_standard && control.done.is_none()).map(|it| &it.notes);
+        if let Some(message) = notes.and_then(|notes| notes.attribute("fault")?.value.as_deref()) {
+            let fault = Stmt::fail(FaultKind::Conversion, message, span);
+            around.after.push(Stmt::choose(done.clone(), Vec::new(), vec![fault]));
+        }
         let result = self.controlled(control, call, around, done);
         self.follow(result, false)
     }

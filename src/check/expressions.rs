@@ -6,8 +6,9 @@ use super::model::InstanceId;
 use super::symbols::*;
 use super::tree::{Expr, ExprKind, Receiver, Unsettled};
 use crate::diagnostic::Code;
+use crate::limits;
 use crate::stdlib::functions::{self, Function};
-use crate::types::{ReferenceKind, Type, TypeId};
+use crate::types::{Enumeration, ReferenceKind, Type, TypeId};
 use gantry_grammar::ast::{self, ExpressionKind};
 use gantry_grammar::{Ident, Span};
 
@@ -91,6 +92,17 @@ impl Checker<'_> {
     }
 
     pub(super) fn meaning(&mut self, syntax: &ast::Expression) -> Meaning {
+        if self.expression_depth >= limits::EXPRESSION_DEPTH {
+            let message = "this is too deep within the expressions of declarations that depend on each other";
+            return Meaning::Value(self.fail(Code::Limit, syntax.span, message));
+        }
+        self.expression_depth += 1;
+        let meaning = self.meaning_by_form(syntax);
+        self.expression_depth -= 1;
+        meaning
+    }
+
+    fn meaning_by_form(&mut self, syntax: &ast::Expression) -> Meaning {
         let span = syntax.span;
         Meaning::Value(match &syntax.kind {
             ExpressionKind::Name(name) => return self.name(&Ident { name: name.clone(), span }),
@@ -185,8 +197,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn member_of(&self, enumeration: TypeId, name: &Ident) -> Option<Expr> {
-        let members = &self.model.types.enumeration(enumeration)?.members;
-        let index = members.iter().position(|(member, _)| *member == name.name)?;
+        let Enumeration { members, indices, .. } = self.model.types.enumeration(enumeration)?;
+        let index = *indices.get(&name.name)?;
         self.mention(name.span, Symbol::Member(enumeration, index));
         Some(Expr::integer(members[index].1, enumeration, name.span))
     }

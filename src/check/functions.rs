@@ -5,7 +5,6 @@ use super::arguments::{Actual, Around, Given};
 use super::expressions::Meaning;
 use super::tree::{Comparison, Constant, Expr, ExprKind, Operator, Stmt, StmtKind, TextFunction};
 use crate::diagnostic::Code;
-use crate::fault::FaultKind;
 use crate::stdlib::functions::{Function, standard_input_name};
 use crate::types::{ReferenceKind, Type, TypeId};
 use gantry_grammar::ast::{AssignOperator, BinaryOperator, UnaryOperator};
@@ -81,7 +80,7 @@ impl Checker<'_> {
                 let value = self.as_passed(inputs.remove(0));
                 self.signed_operation(Operator::Absolute, value, span)
             }
-            Function::Move => self.as_result(inputs.remove(0)),
+            Function::Move | Function::ByteOrder { swaps: false } => self.as_result(inputs.remove(0)),
             Function::Math(math) => self.math(*math, inputs, span),
             Function::Shift(shift) => self.shift(*shift, inputs.remove(0), inputs.remove(0), span),
             Function::Minimum | Function::Maximum => {
@@ -113,7 +112,7 @@ impl Checker<'_> {
             Function::Text(text) => self.text_function(*text, inputs, span),
             Function::Conversion(conversion) => self.conversion(conversion, inputs.remove(0), span),
             Function::Typed(inner, types) => self.typed_function(inner, types, inputs, span),
-            Function::ByteOrder { swaps } => self.byte_order(inputs.remove(0), *swaps, span),
+            Function::ByteOrder { swaps: true } => self.swap_byte_order(inputs.remove(0), span),
             Function::IsValid => {
                 let value = self.coerce(inputs.remove(0), TypeId::LREAL);
                 let size = self.operation(Operator::Absolute, [value], TypeId::LREAL, span);
@@ -141,15 +140,6 @@ impl Checker<'_> {
                     ticks = self.operation(Operator::Divide, [ticks, millisecond], TypeId::LINT, span);
                 }
                 self.reinterpret(ticks, *ty)
-            }
-            Function::Require => {
-                let message = if let Some(Constant::Text(text)) = inputs[1].as_constant() {
-                    String::from_utf8_lossy(text)
-                } else {
-                    "".into()
-                };
-                let fault = Stmt::fail(FaultKind::Conversion, &message, span);
-                Expr::nothing(span).after(vec![Stmt::choose(inputs.remove(0), Vec::new(), vec![fault])])
             }
             Function::Unsupported(_) | Function::Test(_) => Expr::error(span),
         }
@@ -318,24 +308,6 @@ impl Checker<'_> {
         let counts = matches!(function, TextFunction::Length | TextFunction::Find);
         let ty = if counts { TypeId::ANY_INTEGER } else { self.string_type(encoding, capacity) };
         self.operation(Operator::Text(function), operands, ty, span)
-    }
-
-    fn byte_order(&mut self, value: Expr, swaps: bool, span: Span) -> Expr {
-        let value = self.settle(value);
-        let (ty, size) = (value.ty, self.model.types.size(value.ty));
-        if self.model.types.storage(ty).is_none() && !matches!(self.kind(ty), Type::Real { .. }) {
-            return self.fail(
-                Code::InvalidOperand,
-                span,
-                format!("the byte order of {} cannot be changed as a whole", self.type_name(ty)),
-            );
-        } else if !swaps || size == 1 {
-            return self.as_result(value);
-        }
-        let bits = [TypeId::WORD, TypeId::DWORD, TypeId::LWORD][size.ilog2() as usize - 1];
-        let value = self.reinterpret(value, bits);
-        let swapped = self.operation(Operator::SwapBytes, [value], bits, span);
-        self.reinterpret(swapped, self.model.types.underlying(ty))
     }
 
     fn size_of(&mut self, value: Expr, span: Span) -> Expr {

@@ -15,6 +15,7 @@ pub mod uses;
 mod arguments;
 mod assignment;
 mod bodies;
+mod byte_order;
 mod calls;
 mod case;
 mod chart;
@@ -88,6 +89,8 @@ struct Checker<'a> {
     here: Here,
     /// Declarations that are being resolved, each for the one before.
     depth: u32,
+    /// Expressions that are being checked, in all of those declarations together.
+    expression_depth: u32,
     testing: TestState,
     /// What each name has meant, if an editor wants to know.
     mentions: analysis::Mentions,
@@ -122,6 +125,7 @@ impl<'a> Checker<'a> {
             symbols: Symbols::default(),
             here: Here::new(ScopeId(0), PouId(0)),
             depth: 0,
+            expression_depth: 0,
             mentions: None,
             testing: TestState::new(tests),
             diagnostics: Vec::new(),

@@ -159,6 +159,12 @@ impl Checker<'_> {
         } else if !place.is_place() {
             return Some(("is not a variable", false));
         }
+        if let ExprKind::Part { base, .. } = &place.kind
+            && std::iter::successors(Some(&**base), |part| part.container())
+                .any(|it| matches!(self.kind(it.ty), Type::Subrange { .. }))
+        {
+            return Some(("is part of a subrange, which is only written as a whole", false));
+        }
         for part in std::iter::successors(Some(place), |part| part.container()).filter(|_| !self.here.configures) {
             let is_own = part.container().is_none_or(|base| matches!(base.kind, ExprKind::This));
             let record =

@@ -416,7 +416,7 @@ impl<'a> Checker<'a> {
             name: id.map(|id| self.symbols[id].name.clone()).unwrap_or_default(),
             base: base.unwrap_or(if is_small { TypeId::INT } else { TypeId::DINT }),
             members: members.clone(),
-            values: members.iter().cloned().collect(),
+            indices: members.iter().map(|(name, _)| name.clone()).zip(0..).collect(),
             open: matches!(spec.kind, TypeSpecKind::Applied { .. }),
             span: id.map_or(spec.span, |id| self.symbols[id].syntax.name.span),
         });

@@ -1,43 +1,58 @@
 // Dates and times of day, put together and taken apart, and the real-time clock.
 // Inside, an instant is a count of nanoseconds since 1970.
 
+{attribute 'fault' := 'there is no such date'}
 FUNCTION CONCAT_DATE : DATE
   VAR_INPUT
     {attribute 'any_integer'}
     YEAR, MONTH, DAY : LINT;
   END_VAR
+  ENO := __IsDate(YEAR, MONTH, DAY);
+  IF NOT ENO THEN RETURN; END_IF;
   CONCAT_DATE := LDT_TO_DATE(__Instant(__Midnight(YEAR, MONTH, DAY)));
 END_FUNCTION
 
+{attribute 'fault' := 'there is no such time of day'}
 FUNCTION CONCAT_TOD : TOD
   VAR_INPUT
     {attribute 'any_integer'}
     HOUR, MINUTE, SECOND, MILLISECOND : LINT;
   END_VAR
+  ENO := __IsClock(HOUR, MINUTE, SECOND, MILLISECOND);
+  IF NOT ENO THEN RETURN; END_IF;
   CONCAT_TOD := LDT_TO_TOD(__Instant(__SinceMidnight(HOUR, MINUTE, SECOND, MILLISECOND)));
 END_FUNCTION
 
+{attribute 'fault' := 'there is no such time of day'}
 FUNCTION CONCAT_LTOD : LTOD
   VAR_INPUT
     {attribute 'any_integer'}
     HOUR, MINUTE, SECOND, MILLISECOND : LINT;
   END_VAR
+  ENO := __IsClock(HOUR, MINUTE, SECOND, MILLISECOND);
+  IF NOT ENO THEN RETURN; END_IF;
   CONCAT_LTOD := LDT_TO_LTOD(__Instant(__SinceMidnight(HOUR, MINUTE, SECOND, MILLISECOND)));
 END_FUNCTION
 
+{attribute 'fault' := 'there is no such date and time'}
 FUNCTION CONCAT_DT : DT
   VAR_INPUT
     {attribute 'any_integer'}
     YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND : LINT;
   END_VAR
+  ENO := __IsDate(YEAR, MONTH, DAY) AND __IsClock(HOUR, MINUTE, SECOND, MILLISECOND);
+  IF NOT ENO THEN RETURN; END_IF;
   CONCAT_DT := LDT_TO_DT(CONCAT_LDT(YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND));
 END_FUNCTION
 
+{attribute 'fault' := 'there is no such date and time'}
 FUNCTION CONCAT_LDT : LDT
   VAR_INPUT
     {attribute 'any_integer'}
     YEAR, MONTH, DAY, HOUR, MINUTE, SECOND, MILLISECOND : LINT;
   END_VAR
+  ENO := __IsDate(YEAR, MONTH, DAY) AND __IsClock(HOUR, MINUTE, SECOND, MILLISECOND);
+  IF NOT ENO THEN RETURN; END_IF;
   CONCAT_LDT := __Instant(__Midnight(YEAR, MONTH, DAY) + __SinceMidnight(HOUR, MINUTE, SECOND, MILLISECOND));
 END_FUNCTION
 
@@ -149,23 +164,34 @@ FUNCTION_BLOCK RTC
   END_IF;
 END_FUNCTION_BLOCK
 
-FUNCTION __Midnight : LINT
+FUNCTION __IsDate : BOOL
   VAR_INPUT YEAR, MONTH, DAY : LINT; END_VAR
-  VAR years, months, length : LINT; END_VAR
-  {IF defined(codesys)}
-  __REQUIRE(YEAR >= 1970 AND YEAR <= 2105, 'the year is not between 1970 and 2105');
-  {ELSE}
-  __REQUIRE(YEAR >= 1678 AND YEAR <= 2261, 'the year is not between 1678 and 2261');
-  {END_IF}
-  __REQUIRE(MONTH >= 1 AND MONTH <= 12, 'the month is not between 1 and 12');
-  IF MONTH <> 2 THEN
+  VAR length : LINT; END_VAR
+  IF MONTH < 1 OR MONTH > 12 THEN
+    RETURN FALSE;
+  ELSIF MONTH <> 2 THEN
     length := 30 + (MONTH + MONTH / 8) MOD 2;
   ELSIF YEAR MOD 4 = 0 AND (YEAR MOD 100 <> 0 OR YEAR MOD 400 = 0) THEN
     length := 29;
   ELSE
     length := 28;
   END_IF;
-  __REQUIRE(DAY >= 1 AND DAY <= length, 'the month has no such day');
+  {IF defined(codesys)}
+  __IsDate := YEAR >= 1970 AND YEAR <= 2105 AND DAY >= 1 AND DAY <= length;
+  {ELSE}
+  __IsDate := YEAR >= 1678 AND YEAR <= 2261 AND DAY >= 1 AND DAY <= length;
+  {END_IF}
+END_FUNCTION
+
+FUNCTION __IsClock : BOOL
+  VAR_INPUT HOUR, MINUTE, SECOND, MILLISECOND : LINT; END_VAR
+  __IsClock := MIN(HOUR, MINUTE, SECOND, MILLISECOND) >= 0
+    AND HOUR < 24 AND MINUTE < 60 AND SECOND < 60 AND MILLISECOND < 1000;
+END_FUNCTION
+
+FUNCTION __Midnight : LINT
+  VAR_INPUT YEAR, MONTH, DAY : LINT; END_VAR
+  VAR years, months : LINT; END_VAR
   months := (MONTH + 9) MOD 12;
   years := YEAR - months / 10;
   __Midnight := (365 * years + years / 4 - years / 100 + years / 400 + (153 * months + 2) / 5 + DAY - 719_469)
@@ -174,10 +200,6 @@ END_FUNCTION
 
 FUNCTION __SinceMidnight : LINT
   VAR_INPUT HOUR, MINUTE, SECOND, MILLISECOND : LINT; END_VAR
-  __REQUIRE(HOUR >= 0 AND HOUR < 24, 'the hour is not between 0 and 23');
-  __REQUIRE(MINUTE >= 0 AND MINUTE < 60, 'the minute is not between 0 and 59');
-  __REQUIRE(SECOND >= 0 AND SECOND < 60, 'the second is not between 0 and 59');
-  __REQUIRE(MILLISECOND >= 0 AND MILLISECOND < 1000, 'the millisecond is not between 0 and 999');
   __SinceMidnight := (((HOUR * 60 + MINUTE) * 60 + SECOND) * 1000 + MILLISECOND) * 1_000_000;
 END_FUNCTION
 

@@ -41,8 +41,6 @@ pub enum Function {
     Memory(MemoryFunction),
     /// The time of the scan's release, as a duration of this type.
     Clock(TypeId),
-    /// `__REQUIRE(condition, 'message')` faults unless the condition holds.
-    Require,
     Test(TestFunction),
     /// Refused by name, for this reason.
     Unsupported(&'static str),
@@ -117,7 +115,7 @@ impl Function {
             Self::Text(TextFunction::Mid | TextFunction::Delete) => (&["IN", "L", "P"], None),
             Self::Text(TextFunction::Insert) => (&["IN1", "IN2", "P"], None),
             Self::Text(TextFunction::Replace) => (&["IN1", "IN2", "L", "P"], None),
-            Self::Text(TextFunction::Find) | Self::Require | Self::Query => (&["IN1", "IN2"], None),
+            Self::Text(TextFunction::Find) | Self::Query => (&["IN1", "IN2"], None),
             Self::Bound { .. } => (&["ARR", "DIM"], None),
             Self::Memory(_) => (&["IN1", "IN2", "N"], None),
             Self::Clock(_) => (&[], None),
@@ -250,7 +248,6 @@ const CODESYS: &[(&str, Function)] = &[
 
 const LIBRARY_ONLY: &[(&str, Function)] = &[
     ("__NOW", Function::Clock(TypeId::LTIME)),
-    ("__REQUIRE", Function::Require),
     ("__MOVE", Function::Memory(MemoryFunction::Move)),
     ("__FILL", Function::Memory(MemoryFunction::Fill)),
     ("__COMPARE", Function::Memory(MemoryFunction::Compare)),

@@ -1,8 +1,9 @@
 //! The standard library: function blocks and functions written in ST, and the table of built-in functions.
 //!
 //! The ST files are compiled in the dialect that they serve, whose name `{IF defined(...)}` finds defined. They may
-//! call `__NOW`, `__REQUIRE`, `__MOVE`, `__FILL` and `__COMPARE`. On a parameter, the attribute `any_integer` lets
-//! every integer type connect to it, and `alias` gives it a second name.
+//! call `__NOW`, `__MOVE`, `__FILL` and `__COMPARE`. On a parameter, the attribute `any_integer` lets
+//! every integer type connect to it, and `alias` gives it a second name. On a function, `fault` holds the message of the
+//! fault that follows if it clears an ENO that is not connected.
 
 pub mod functions;
 

@@ -144,8 +144,8 @@ pub struct Enumeration {
     /// An integer or bit string type.
     pub base: TypeId,
     pub members: Vec<(Name, i128)>,
-    /// The members again, by name.
-    pub values: FxHashMap<Name, i128>,
+    /// The index of each member, by its name.
+    pub indices: FxHashMap<Name, usize>,
     /// The members only name some values of the base type, and the others are valid too.
     pub open: bool,
     pub span: Span,

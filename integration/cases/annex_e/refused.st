@@ -41,6 +41,7 @@ PROGRAM Unit
   VAR d : Digit; n : INT; x : REAL; b : Needy; t : TON; END_VAR
   VAR row : ARRAY[1..2] OF INT := [3(1)]; END_VAR               (*# error E302 *)
   d := 10;                                                      (*# error E202 *)
+  d.%X7 := TRUE;                                                (*# error E207 *)
   n := x;                                                       (*# error E201 *)
   n := n / 0;                                                   (*# error E205 *)
   n := SEL(TRUE, n, 'text');                                    (*# error E201 *)

@@ -1,11 +1,13 @@
 (* Numeric, arithmetic, bit, selection and comparison functions. *)
 TYPE Light : (Red, Amber, Green); Pair : STRUCT a, b : INT; END_STRUCT; END_TYPE
+TYPE Frame : STRUCT words : ARRAY[0..0, -1..0] OF WORD; inner : Pair; name : STRING[2]; flag : BOOL; END_STRUCT; END_TYPE
 PROGRAM Main
   VAR
     half : REAL := 0.5; two : LREAL := 2.0; zero : REAL; i : INT := -5; j : INT := 3; least : DINT := -2147483648; minus : DINT := -1;
     b : BYTE := 16#81; w : WORD := 16#8001; d : DWORD := 16#80000001; l : LWORD := 16#8000000000000001; yes : BOOL := TRUE;
     big : ULINT := 18446744073709551615; count : USINT := 33; lamp : Light := Amber; p : Pair := (a := 1); q : Pair := (b := 2);
     s : STRING := 'b'; t : TIME := T#1s; n : INT := 32767;
+    frame : Frame := (words := [16#1234, 1], inner := (a := 1), name := 'ab', flag := TRUE);
   END_VAR
   VAR
     ints : ARRAY[1..11] OF INT; dints : ARRAY[1..5] OF DINT; reals : ARRAY[1..10] OF REAL;
@@ -82,4 +84,7 @@ PROGRAM Main
   ints[10] := TO_BIG_ENDIAN(i);                                 (*# expect Main.ints[10] = -1025 *)
   ints[11] := TO_LITTLE_ENDIAN(i);                              (*# expect Main.ints[11] = -5 *)
   reals[10] := FROM_BIG_ENDIAN(TO_BIG_ENDIAN(half));            (*# expect Main.reals[10] = 0.5 *)
+  frame := TO_BIG_ENDIAN(frame);
+  (*# expect Main.frame.words[0, -1] = 16#3412 *) (*# expect Main.frame.words[0, 0] = 16#0100 *)
+  (*# expect Main.frame.inner.a = 256 *) (*# expect Main.frame.name = 'ab' *) (*# expect Main.frame.flag = TRUE *)
 END_PROGRAM
