@@ -8,7 +8,7 @@ import { launch } from "./chromium.js";
 const PATIENCE = 90_000;
 const [scene, url] = process.argv.slice(2);
 const browser = await launch();
-const page = await browser.newPage({ viewport: { width: 1366, height: 1000 }, ignoreHTTPSErrors: true });
+const page = await browser.newPage({ viewport: { width: 1366, height: 1600 }, ignoreHTTPSErrors: true });
 page.setDefaultTimeout(PATIENCE);
 
 /** @param {string} what @param {() => Promise<boolean>} holds */
@@ -108,6 +108,7 @@ async function source() {
   const isLit = (kind, text, power) => appears(`g.${kind}[data-text="${text}"] [data-power="${power}"]`);
   await follow("Sequence");
   await isLit("initialStep", "Idle", "on");
+  await Promise.all([isLit("transition", "NOT go", "on"), isLit("transition", "Ship.T >= T#1s", "off")]);
   await assign(page.locator('g.transition[data-text="go"] text'), "TRUE", "Set");
   await Promise.all([isLit("step", "Fill", "on"), isLit("step", "Warm", "on"), isLit("initialStep", "Idle", "off")]);
 
@@ -138,6 +139,7 @@ async function large() {
   page.on("request", (request) => (mostNames = Math.max(mostNames, request.postDataJSON()?.names?.length ?? 0)));
   const scrollToEnd = () => page.locator(".scroller").evaluate((element) => element.scrollTo(0, element.scrollHeight));
   await follow("Variables");
+  await press("Globals");
   await shows("g3", "3");
   await scrollToEnd();
   await shows("g4999", "4999");
@@ -148,7 +150,7 @@ async function large() {
   await shows("Main.cells[1, 1]", "16#00");
   await scrollToEnd();
   await shows("Main.cells[1000, 1000]", "16#07");
-  assert.ok(mostNames > 0 && mostNames < 80 && (await page.locator(".line").count()) < 80, `${mostNames} names`);
+  assert.ok(mostNames > 0 && mostNames < 120 && (await page.locator(".line").count()) < 120, `${mostNames} names`);
 }
 
 async function login() {

@@ -67,8 +67,9 @@ impl Site {
 #[test]
 fn an_engineer_watches_forces_and_changes_the_demonstration() {
     let bench = Bench::new("");
-    for name in ["gantry.toml", "configuration.st", "control.st", "plant.st"] {
-        bench.write(name, std::fs::read(format!("{ROOT}/configs/tank/{name}")).unwrap());
+    let files = std::fs::read_dir(format!("{ROOT}/configs/tank")).unwrap().map(Result::unwrap);
+    for file in files.filter(|file| file.path().is_file()) {
+        bench.write(file.file_name().to_str().unwrap(), std::fs::read(file.path()).unwrap());
     }
     let site = Site::start(bench);
     site.browse("demonstration");
@@ -97,7 +98,7 @@ fn wrong_names_and_values_are_refused_with_their_cause() {
         ["Main.tally.counts^[{Main.lane}]", "scanz", "Main.counts[{divisor}]", "scans^", "}", "{Main.label}", "é"];
     let values = site.ask("values", json!({ "names": names }));
     assert_eq!(values[0], json!({ "text": "20", "quality": "good", "target": "Main.counts[2]" }));
-    assert!(values[1]["problem"].as_str().unwrap().contains("did you mean `scans`"), "{values}");
+    assert!(values[1]["problem"].as_str().unwrap().contains("no variable `scanz`"), "{values}");
     assert!(values[2]["problem"].as_str().unwrap().contains("4 is outside 1..3"), "{values}");
     assert!(values.as_array().unwrap()[3..].iter().all(|value| value["problem"].is_string()), "{values}");
     site.refuses("values", json!({ "names": vec!["go"; 5001] }), "up to 5000 names");

@@ -88,8 +88,8 @@ impl Names {
     }
 
     /// The same, without the search for a similar name, which takes long in a large program.
-    pub fn find(&self, name: &str) -> Option<Target> {
-        self.look_up(name, |_| String::new()).ok()
+    pub fn find(&self, name: &str) -> Result<Target, String> {
+        self.look_up(name, |words| format!("there is no variable `{}`", words.join(".")))
     }
 
     fn look_up(&self, name: &str, unknown: impl Fn(&[&str]) -> String) -> Result<Target, String> {

@@ -51,9 +51,11 @@ pub fn load_tls(state_folder: &Path) -> Result<Option<RustlsConfig>, String> {
     if key_path.metadata().is_ok_and(|file| file.permissions().mode() & 0o077 != 0) {
         return Err(unusable(&key_path, &"others can read it; `chmod 600` it"));
     }
-    let mut config = ServerConfig::builder()
-        .with_no_client_auth()
-        .with_single_cert(chain, key)
+    #[expect(deprecated, reason = "ring has no post-quantum key exchange, but the other provider is a large C library")]
+    let provider = Arc::new(rustls::crypto::ring::default_provider());
+    let mut config = ServerConfig::builder_with_provider(provider)
+        .with_safe_default_protocol_versions()
+        .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, key))
         .map_err(|error| unusable(&key_path, &format!("it does not fit the certificate: {error}")))?;
     config.alpn_protocols = vec![b"http/1.1".to_vec()];
     Ok(Some(RustlsConfig::from_config(Arc::new(config))))

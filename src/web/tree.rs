@@ -97,6 +97,7 @@ impl Catalogue {
             });
             groups[at].members.push(Member::Variable(index));
         }
+        groups.sort_by_key(|group| group.name != ":Globals");
         if !image.access_paths.is_empty() {
             let members = (0..image.access_paths.len()).map(Member::AccessPath).collect();
             groups.push(Group { members, ..group(":Access paths".into(), None) });
@@ -136,7 +137,7 @@ impl Catalogue {
     pub fn search(&self, text: &str) -> Page {
         let (text, mut found) = (text.trim(), self.find(text, false));
         if !found.nodes.iter().any(|node| node.name.eq_ignore_ascii_case(text))
-            && let Some(target) = self.application.names.find(text)
+            && let Ok(target) = self.application.names.find(text)
         {
             found.nodes.insert(0, self.node(text.into(), Entry::Element(target.location.ty)));
         }

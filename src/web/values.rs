@@ -82,19 +82,19 @@ fn locate<'a>(handle: &Handle, application: &Application, name: &'a str) -> Resu
             (b'^', _) if number == 0 => return Err(format!("`{operand}` is NULL")),
             (b'^', &Type::Reference { target, .. }) => {
                 let found = application.image.name_at(number as u32, |ty| ty == target);
-                let fits = |name: &String| application.names.resolve(name).is_ok_and(|it| it.location.ty == target);
+                let fits = |name: &String| application.names.find(name).is_ok_and(|it| it.location.ty == target);
                 (start, found.filter(fits).ok_or_else(|| format!("`{operand}` refers to no variable of its type"))?)
             }
             _ => return Err(format!("`{name}` is not a variable's name")),
         };
         name = Cow::Owned(format!("{}{replacement}{}", &name[..kept], &name[end + 1..]));
     }
-    let location = application.names.resolve(&name)?.location;
+    let location = application.names.find(&name)?.location;
     Ok((name, location))
 }
 
 fn integer(handle: &Handle, application: &Application, name: &str) -> Result<(TypeId, i128), String> {
-    let location = application.names.resolve(name)?.location;
+    let location = application.names.find(name)?.location;
     let (_, signed) = application.image.types.storage(location.ty).ok_or_else(|| format!("`{name}` is no integer"))?;
     let selection = Selection::new(application, [location]);
     let reading = handle.read(&selection).map_err(|refusal| refusal.to_string())?;

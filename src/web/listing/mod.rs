@@ -1,12 +1,14 @@
 //! The code of one instance, with the name of each variable that it shows.
 
 mod chart;
+mod formulas;
 mod operands;
 
-use crate::diagram::{Diagram, Language, Value};
+use crate::diagram::{Diagram, Language};
 use crate::runtime::Application;
 use crate::source::{SourceFile, Sources};
 use crate::types::{RecordKind, Type};
+use formulas::{Formula, formulas_in};
 use gantry_grammar::Span;
 use gantry_grammar::ast::{Body, ExpressionKind, Item, Pou};
 use operands::{Context, Operand};
@@ -36,8 +38,7 @@ enum Sheet {
         title: String,
         path: String,
         diagram: Diagram,
-        /// From the variables as the diagram writes them.
-        names: BTreeMap<String, String>,
+        formulas: BTreeMap<String, Formula>,
     },
 }
 
@@ -90,8 +91,8 @@ fn sheets_of<'a>(context: Context<'a>, sources: &Sources, pou: &'a Pou) -> Vec<S
     let title = |part: &str| if part.is_empty() { pou.name.to_string() } else { format!("{}.{part}", pou.name) };
     let drawn = |diagram: Diagram| {
         let member = pou.members.iter().find(|member| member.name.name.is(&diagram.part));
-        let names = names_in(Context { member, ..context }, &diagram);
-        Sheet::Diagram { title: title(&diagram.part), path: file.path.clone(), diagram, names }
+        let formulas = formulas_in(Context { member, ..context }, &diagram);
+        Sheet::Diagram { title: title(&diagram.part), path: file.path.clone(), diagram, formulas }
     };
     let mut marks = marks_in(context, pou);
     pou.members.iter().for_each(|member| marks.extend(marks_in(Context { member: Some(member), ..context }, member)));
@@ -180,26 +181,4 @@ fn placed(marks: &[Mark], text: &str, pieces: &[(u32, u32)]) -> Vec<Mark> {
         }
     }
     found
-}
-
-fn names_in(context: Context<'_>, diagram: &Diagram) -> BTreeMap<String, String> {
-    let mut written = Vec::new();
-    for element in &diagram.elements {
-        written.extend(element.variable.clone());
-        written.extend((!element.instance.is_empty()).then(|| element.instance.clone()));
-        written.extend(element.actions.iter().map(|[_, action]| action.clone()));
-        for output in &element.outputs {
-            if let Value::Variable(name) | Value::InputAnd(name) | Value::InputAndNot(name) = &output.value {
-                written.push(name.clone());
-            }
-        }
-        if let Some(step) = element.variable.as_ref().and_then(|flag| flag.strip_suffix(".X")) {
-            written.push(format!("{step}.T"));
-        }
-    }
-    let resolve = |text: String| {
-        let operand = context.operand(&gantry_grammar::parse_value(&text).ok()?)?;
-        operand.ty.map(|_| (text, operand.name))
-    };
-    written.into_iter().filter_map(resolve).collect()
 }

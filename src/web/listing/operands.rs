@@ -88,16 +88,18 @@ impl Context<'_> {
         }
     }
 
-    /// The plain name, unless the resource has a global of its own by that name.
+    /// The plain name, unless the resource or a namespace around the POU has a global of its own by that name.
     fn global(&self, name: &str) -> Operand {
-        let place = |name: &str| self.application.names.find(name).map(|target| target.location);
-        let own = self.resource.map(|resource| format!("{resource}.{name}"));
-        let own = own.filter(|own| place(own).is_some_and(|location| Some(location) != place(name)));
+        let place = |name: &str| self.application.names.find(name).ok().map(|target| target.location);
+        let pou = self.application.image.types.record(self.ty).map_or("", |record| record.name.as_str());
+        let namespaces = pou.rmatch_indices('.').map(|(dot, _)| &pou[..dot]);
+        let mut nearer = namespaces.chain(self.resource.map(Name::as_str)).map(|scope| format!("{scope}.{name}"));
+        let own = nearer.find(|own| place(own).is_some()).filter(|own| place(own) != place(name));
         self.resolve(own.unwrap_or_else(|| name.into()))
     }
 
     fn resolve(&self, name: String) -> Operand {
-        Operand { ty: self.application.names.find(&name).map(|target| target.location.ty), name }
+        Operand { ty: self.application.names.find(&name).ok().map(|target| target.location.ty), name }
     }
 
     fn subscript(&self, expression: &Expression) -> Option<String> {

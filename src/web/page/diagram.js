@@ -4,7 +4,7 @@ import { address, button, html, setText, svg } from "./dom.js";
 import { edit } from "./editor.js";
 import { brief } from "./format.js";
 import { bind } from "./live.js";
-import { Flow, not } from "./power.js";
+import { Flow, evaluate, namesIn, not } from "./power.js";
 
 /** @typedef {[number, number]} Point */
 /** @typedef {{ from: number, output: number, points: Point[] }} Wire */
@@ -13,7 +13,8 @@ import { Flow, not } from "./power.js";
  * @typedef {{ id: number, kind: string, text: string, instance: string, position: Point, size: Point, modifier: string,
  *   inputs: Pin[], outputs: Pin[], variable: string | null, actions: [string, string][] }} Part
  */
-/** @typedef {{ kind: "diagram", path: string, diagram: { language: string, elements: Part[] }, names: Record<string, string> }} DiagramSheet */
+/** @typedef {{ kind: "diagram", path: string, diagram: { language: string, elements: Part[] },
+ *   formulas: Record<string, import("./power.js").Formula> }} DiagramSheet */
 /** @typedef {(flow: Flow) => string | undefined} Signal */
 
 const SIGNS = new Map(Object.entries({ negated: "/", rising: "P", falling: "N", set: "S", reset: "R" }));
@@ -22,8 +23,9 @@ const CHART_PARTS = /step|transition|selection|simultaneous/i;
 const [SIDE_MARGIN, MARGIN] = [52, 20];
 
 /** @param {DiagramSheet} sheet */
-export function showDiagram({ diagram, names: written }) {
-  const names = new Map(Object.entries(written));
+export function showDiagram({ diagram, formulas: written }) {
+  const formulas = new Map(Object.entries(written));
+  const names = new Map([...formulas].flatMap(([text, { name }]) => (name ? [[text, name]] : [])));
   const parts = new Map(diagram.elements.map((part) => [part.id, part]));
   const drawing = new Drawing(names);
   const wires = diagram.elements.flatMap((part) => part.inputs.flatMap((pin) => pin.wires ?? []));
@@ -48,10 +50,14 @@ export function showDiagram({ diagram, names: written }) {
     picture.setAttribute("viewBox", `${x - SIDE_MARGIN} ${y - MARGIN} ${across} ${down}`);
     [picture.style.width, picture.style.height] = [`${across * scale}px`, `${down * scale}px`];
   };
-  requestAnimationFrame(() => zoom());
-  bind(scroller, [...names.values()], (values) => {
+  let fittedWidth = 0;
+  new ResizeObserver(() => {
+    if (scroller.offsetWidth !== fittedWidth) zoom();
+    fittedWidth = scroller.offsetWidth;
+  }).observe(scroller, { box: "border-box" });
+  bind(scroller, [...formulas.values()].flatMap(namesIn), (values) => {
     const valueOf = (/** @type {string} */ variable) => values.get(names.get(variable) ?? "");
-    const flow = new Flow(parts, (variable) => valueOf(variable)?.text);
+    const flow = new Flow(parts, (text) => evaluate(formulas.get(text), (name) => values.get(name)?.text));
     drawing.updates.forEach((update) => update(flow));
     drawing.operands.forEach((variable, it) => it.classList.toggle("forced", valueOf(variable)?.quality === "forced"));
   });
@@ -130,7 +136,7 @@ class Drawing {
     } = part;
     const [middle, level] = [x + width / 2, y + height / 2];
     /** @type {Signal} */
-    const variable = (flow) => flow.read(part.variable ?? "");
+    const variable = (flow) => flow.read(part.variable ?? text);
     /** @type {Signal} */
     const closed = (flow) => (part.modifier === "negated" ? not(variable(flow)) : variable(flow));
     const sign = label(SIGNS.get(part.modifier) ?? "", middle, level, "middle sign");
@@ -151,9 +157,9 @@ class Drawing {
       case "block":
         return this.block(part);
       case "variable": {
-        const value = part.outputs.length
-          ? this.reading(x + width + 3, level - 8, "start", variable)
-          : this.reading(x + width + 4, level, "start", variable);
+        const isShown = this.names.has(part.variable ?? "");
+        const value =
+          isShown && this.reading(x + width + 4, part.outputs.length ? level - 8 : level, "start", variable);
         return [
           this.lit(box(x, y, width, height), variable),
           label(text, middle, level),
@@ -169,7 +175,7 @@ class Drawing {
           isTall ? middle : middle - 5,
           isTall ? level + 9 : y + height + 8,
           isTall ? "middle inside" : "end",
-          (flow) => flow.read(`${text}.T`)?.replace(/^T#0s$/, ""),
+          (flow) => flow.read(`${text}.T`),
         );
         const inner = part.kind !== "step" && box(x + 3, y + 3, width - 6, height - 6, "outline");
         return [

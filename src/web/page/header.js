@@ -14,7 +14,7 @@ export function header(signal, navigation) {
     redraw(identity, [state, name], () => [
       html("img", { src: "icon.svg", alt: "Gantry", width: 26, height: 26 }),
       html("h1", {}, name),
-      html("a", { class: `state ${state}`, href: address("overview"), role: "status" }, state),
+      html("a", { class: `state ${state}`, href: address("overview"), "aria-live": "polite" }, state),
     ]);
     redraw(controls, [state, user, role, forces.length], () => [
       forces.length > 0 && html("a", { class: "state forces", href: address("overview") }, `${forces.length} forced`),

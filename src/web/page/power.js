@@ -3,13 +3,15 @@
 /** @typedef {import("./diagram.js").Part} Part */
 /** @typedef {import("./diagram.js").Pin} Pin */
 /** An IEC literal, or nothing if it cannot be known. @typedef {string | undefined} Carried */
+/** @typedef {{ name?: string, literal?: string, function?: string, arguments?: Formula[] }} Formula */
+
+/** @type {Record<string, number>} */
+const NANOSECONDS = { d: 864e11, h: 36e11, m: 6e10, s: 1e9, ms: 1e6, us: 1e3, ns: 1 };
 
 /** @param {boolean} value */
 const literal = (value) => (value ? "TRUE" : "FALSE");
 /** @param {Carried} value */
 const isBoolean = (value) => value === "TRUE" || value === "FALSE";
-/** @param {string} text */
-const constant = (text) => (/^(TRUE|FALSE|-?[\d.]+|\w+#[\w.]+|'[^']*')$/i.test(text) ? text.toUpperCase() : undefined);
 /** @param {Carried} value */
 export const not = (value) => (isBoolean(value) ? literal(value === "FALSE") : undefined);
 /** @param {Carried[]} values */
@@ -37,9 +39,33 @@ const FUNCTIONS = new Map([
 /** @param {(left: number, right: number) => boolean} holds @returns {(inputs: Carried[]) => Carried} */
 function comparison(holds) {
   return (inputs) => {
-    const isPlain = inputs.every((input) => /^-?\d{1,15}(\.\d+)?$/.test(input ?? ""));
-    return isPlain && inputs.length === 2 ? literal(holds(Number(inputs[0]), Number(inputs[1]))) : undefined;
+    const numbers = inputs.map((input) => magnitude(input ?? ""));
+    const areExact = numbers.every((number) => Math.abs(number) <= Number.MAX_SAFE_INTEGER);
+    return areExact && numbers.length === 2 ? literal(holds(numbers[0], numbers[1])) : undefined;
   };
+}
+
+/** A number, or the nanoseconds of a duration. Anything else is NaN. @param {string} text */
+function magnitude(text) {
+  if (/^T#(\d+[a-z]+)+$/.test(text)) {
+    return [...text.matchAll(/(\d+)([a-z]+)/g)].reduce(
+      (sum, [, count, unit]) => sum + Number(count) * NANOSECONDS[unit],
+      0,
+    );
+  }
+  return /^-?\d/.test(text) ? Number(text.replace("16#", "0x")) : NaN;
+}
+
+/** @param {Formula | undefined} formula @param {(name: string) => Carried} read @returns {Carried} */
+export function evaluate(formula, read) {
+  if (formula?.name) return read(formula.name);
+  const inputs = formula?.arguments?.map((argument) => evaluate(argument, read));
+  return inputs ? FUNCTIONS.get(formula?.function ?? "")?.(inputs) : formula?.literal;
+}
+
+/** @param {Formula} formula @returns {string[]} */
+export function namesIn(formula) {
+  return formula.name ? [formula.name] : (formula.arguments ?? []).flatMap(namesIn);
 }
 
 /** The state of the wires at one moment. */
@@ -77,7 +103,7 @@ export class Flow {
       case "true":
         return "TRUE";
       case "variable":
-        return variable ?? constant(value.name ?? "");
+        return variable;
       case "input":
         return this.input(part.inputs[0]);
       case "inputAnd":
@@ -85,7 +111,7 @@ export class Flow {
       case "inputAndNot":
         return all([this.input(part.inputs[0]), not(variable)]);
     }
-    if (part.kind === "variable" && !part.inputs.length) return constant(part.text);
+    if (part.kind === "variable" && !part.inputs.length) return this.read(part.text);
     const isPlain = part.inputs.every(
       (pin) => pin.name.toUpperCase() !== "EN" && /^(none|negated)$/.test(pin.modifier),
     );

@@ -73,8 +73,8 @@ export function source(signal, wanted) {
 
 /** @param {AbortSignal} signal @param {{ instance: string, type: string, sheets: Sheet[] }} answer */
 function listing(signal, { instance, type, sheets }) {
-  const holder = html("div", { class: "sheet" }, empty(`${type} has no code of the project's own.`));
-  const path = html("span", { class: "muted apart-left" });
+  const holder = html("div", { class: "sheet" }, empty(`${type} has no code to show.`));
+  const path = html("span", { class: "muted path" });
   const foot = html("div", { class: "foot" });
   let panel = new AbortController();
   signal.addEventListener("abort", () => panel.abort());
@@ -94,7 +94,7 @@ function listing(signal, { instance, type, sheets }) {
   const choose = (index) => {
     const sheet = sheets[index];
     tabs.forEach((tab, at) => tab.setAttribute("aria-pressed", String(at === index)));
-    path.textContent = sheet.path;
+    path.textContent = path.title = sheet.path;
     replace(holder, sheet.kind === "text" ? showText(signal, sheet) : showDiagram(sheet));
   };
   const tabs = sheets.map((sheet, index) => {
