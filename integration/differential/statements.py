@@ -111,9 +111,10 @@ class Body:
         inputs = {name: value for name, value in inputs.items() if scope.chance(0.8)}
         st = ", ".join(f"{name} := {value.st}" for name, value in (in_outs | inputs).items())
         c = f"{{ {callee.name} *b = &{instance.c}; "
-        c += "".join(f"void *{name} = {address}; " for name, address in zip(in_outs, addresses))
+        c += "".join(f"void *to_{name} = {address}; " for name, address in zip(in_outs, addresses))
         c += "".join(f"b->{name} = {value.c}; " for name, value in inputs.items())
-        yield f"{instance.st}({st});", c + f"run_{callee.name}({', '.join(['b', *in_outs])}); }}"
+        bound = "".join(f", to_{name}" for name in in_outs)
+        yield f"{instance.st}({st});", c + f"run_{callee.name}(b{bound}); }}"
 
     def jump(self, _: int) -> Iterator[Line]:
         jumps = [("RETURN;", self.leave)] + [("EXIT;", "break;"), ("CONTINUE;", "continue;")] * 3 * bool(self.loops)

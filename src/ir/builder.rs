@@ -29,6 +29,7 @@ impl Builder {
             sites: Vec::new(),
             is_recursive: false,
             is_called_once: false,
+            is_dispatcher: false,
         };
         let block = function.add_block(Site::ENTRY);
         let origin = Origin { name, is_internal, positions: Vec::new() };

@@ -12,7 +12,7 @@ mod split;
 mod verify;
 
 pub use builder::Builder;
-pub use op::{Binary, Case, Condition, Data, Edge, Flags, Native, Op, Place, Spill, Storage, Terminator, Ty, Unary};
+pub use op::{Binary, Case, Condition, Data, Edge, Flags, Native, Op, Place, Role, Spill, Storage, Terminator, Ty, Unary};
 pub use split::split;
 
 use crate::fault::FaultKind;
@@ -50,6 +50,8 @@ pub struct Function {
     pub is_recursive: bool,
     /// The whole program has one call of it. Set after lowering.
     pub is_called_once: bool,
+    /// It chooses a method by the type of an instance.
+    pub is_dispatcher: bool,
 }
 
 #[derive(Clone, Debug, Hash)]

@@ -58,8 +58,25 @@ pub struct Flags {
     pub shared: bool,
     /// It may be seen as another type too.
     pub punned: bool,
-    /// The variable that it is part of holds no instance, so `this` cannot point into it.
-    pub holds_no_instance: bool,
+    /// It has several subscripts, so an index within `extent` may still be out of bounds.
+    pub nested: bool,
+    pub role: Role,
+}
+
+/// The last step on the way to a place. Whatever references lead to them, places of different roles are apart.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Role {
+    /// It may be any of the others.
+    #[default]
+    Unknown,
+    /// A scalar that is part of nothing.
+    Variable,
+    /// A scalar member, by a hash of its name.
+    Member { name: u16, of_instance: bool },
+    /// A scalar element of an array.
+    Element,
+    /// Any part of a string, array or structure that holds no instance.
+    Aggregate,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -43,15 +43,14 @@ impl<'a> Machine<'a> {
     pub fn new(functions: &'a Functions, placement: &'a Placement) -> Result<Self, String> {
         let mut flags = settings::builder();
         let choices = [
-            ("opt_level", if functions.settings.optimise { "speed" } else { "none" }),
+            // Its own optimiser would delay computations until their first use, which costs registers, and time to load.
+            ("opt_level", "none"),
             ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
             // A trap finds its callers by them.
             ("preserve_frame_pointers", "true"),
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
             ("unwind_info", "false"),
-            // It would reuse a load of what another task writes. Our own passes know which those are.
-            ("enable_alias_analysis", "false"),
         ];
         for (name, value) in choices {
             flags.set(name, value).map_err(|error| error.to_string())?;

@@ -12,8 +12,9 @@ pub fn remove(function: &mut Function) {
     for &block in &blocks {
         let data = &function[block];
         pending.extend(data.instructions.iter().filter(|&&value| has_effect(&function[value].op)));
-        if let Terminator::Branch { condition: value, .. } | Terminator::Switch { selector: value, .. } | Terminator::Return(Some(value)) =
-            data.terminator
+        if let Terminator::Branch { condition: value, .. }
+        | Terminator::Switch { selector: value, .. }
+        | Terminator::Return(Some(value)) = data.terminator
         {
             pending.push(value);
         }
@@ -60,11 +61,17 @@ pub fn keep_parameters(function: &mut Function, blocks: &[Block], keeps: impl Fn
 /// Numbers the values and blocks afresh, and frees those that are no longer in use.
 pub fn compact(function: &mut Function) {
     let order = function.reverse_postorder();
-    let (mut block_names, mut value_names) = (vec![Block::ENTRY; function.blocks.len()], vec![Value(0); function.values.len()]);
+    let (mut block_names, mut value_names) =
+        (vec![Block::ENTRY; function.blocks.len()], vec![Value(0); function.values.len()]);
     let (mut blocks, mut values) = (Vec::with_capacity(order.len()), Vec::new());
     for &block in &order {
         block_names[block.index()] = Block(blocks.len() as u32);
-        let empty = BlockData { parameters: Vec::new(), instructions: Vec::new(), terminator: Terminator::Unfinished, site: function[block].site };
+        let empty = BlockData {
+            parameters: Vec::new(),
+            instructions: Vec::new(),
+            terminator: Terminator::Unfinished,
+            site: function[block].site,
+        };
         let mut data = std::mem::replace(&mut function[block], empty);
         for value in data.parameters.iter_mut().chain(&mut data.instructions) {
             let old = &mut function[*value];

@@ -207,7 +207,12 @@ pub fn is_pure(op: &Op) -> bool {
 /// It must run even if nothing uses its result.
 pub fn has_effect(op: &Op) -> bool {
     match op {
-        Op::Store { .. } | Op::StoreBits { .. } | Op::Copy { .. } | Op::Fill { .. } | Op::Check { .. } | Op::Call { .. } => true,
+        Op::Store { .. }
+        | Op::StoreBits { .. }
+        | Op::Copy { .. }
+        | Op::Fill { .. }
+        | Op::Check { .. }
+        | Op::Call { .. } => true,
         Op::CallNative { routine, .. } => routine.writes != 0,
         _ => false,
     }
@@ -221,7 +226,9 @@ pub fn is_division(operator: Binary) -> bool {
 /// It is pure, and harmless where the checks and branches before it would not have let it run.
 pub fn can_run_early(function: &Function, op: &Op) -> bool {
     match *op {
-        Op::Binary(operator, _, divisor) if is_division(operator) => integer(function, divisor).is_some_and(|number| number > 0),
+        Op::Binary(operator, _, divisor) if is_division(operator) => {
+            integer(function, divisor).is_some_and(|number| number > 0)
+        }
         Op::CallNative { .. } => false,
         _ => is_pure(op),
     }

@@ -31,7 +31,11 @@ fn settle_branch(function: &mut Function, block: Block) {
 }
 
 /// The edge that is sure to be taken, when each value is what `actual` says.
-fn taken_edge<'a>(function: &Function, terminator: &'a Terminator, actual: impl Fn(Value) -> Value) -> Option<&'a Edge> {
+fn taken_edge<'a>(
+    function: &Function,
+    terminator: &'a Terminator,
+    actual: impl Fn(Value) -> Value,
+) -> Option<&'a Edge> {
     match terminator {
         Terminator::Jump(edge) => Some(edge),
         Terminator::Branch { then, otherwise, .. } if then == otherwise => Some(then),
@@ -62,7 +66,8 @@ fn skip_empty_blocks(function: &mut Function) {
         // What is left is the count of uses outside the block's own terminator.
         let data = &function[block];
         if data.instructions.is_empty() && !data.parameters.is_empty() && data.parameters.len() <= 32 {
-            data.terminator.each_operand(|operand| uses[operand.index()] -= u32::from(data.parameters.contains(operand)));
+            data.terminator
+                .each_operand(|operand| uses[operand.index()] -= u32::from(data.parameters.contains(operand)));
         }
     }
     for &block in blocks.iter().rev() {
@@ -74,9 +79,12 @@ fn skip_empty_blocks(function: &mut Function) {
                 if edge.block == block || !target.instructions.is_empty() || !target.parameters.iter().all(is_local) {
                     break;
                 }
-                let actual = |value: Value| target.parameters.iter().position(|&own| own == value).map_or(value, |at| edge.arguments[at]);
+                let actual = |value: Value| {
+                    target.parameters.iter().position(|&own| own == value).map_or(value, |at| edge.arguments[at])
+                };
                 let Some(next) = taken_edge(function, &target.terminator, actual) else { break };
-                let onward = Edge { block: next.block, arguments: next.arguments.iter().map(|&value| actual(value)).collect() };
+                let onward =
+                    Edge { block: next.block, arguments: next.arguments.iter().map(|&value| actual(value)).collect() };
                 *edge = onward;
             }
         }
@@ -145,7 +153,8 @@ fn join_chains(function: &mut Function) {
 /// Moves the instructions and the terminator of `next` to the end of `block`.
 pub fn absorb(function: &mut Function, block: Block, next: Block) {
     let instructions = std::mem::take(&mut function[next].instructions);
-    let (terminator, site) = (std::mem::replace(&mut function[next].terminator, Terminator::Unfinished), function[next].site);
+    let (terminator, site) =
+        (std::mem::replace(&mut function[next].terminator, Terminator::Unfinished), function[next].site);
     let data = &mut function[block];
     data.instructions.extend(instructions);
     (data.terminator, data.site) = (terminator, site);

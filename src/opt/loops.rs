@@ -87,7 +87,9 @@ impl Loops {
         let mut exits = Vec::new();
         for &block in &from.blocks {
             let edges = function[block].terminator.edges().enumerate();
-            exits.extend(edges.filter(|(_, edge)| !self.contains(from, edge.block)).map(|(position, _)| (block, position)));
+            exits.extend(
+                edges.filter(|(_, edge)| !self.contains(from, edge.block)).map(|(position, _)| (block, position)),
+            );
         }
         exits
     }
@@ -119,7 +121,11 @@ fn add_preheaders(function: &mut Function, graph: &Graph) -> bool {
         function[preheader].terminator = Terminator::Jump(edge);
         entries.dedup();
         for from in entries {
-            function[from].terminator.edges_mut().filter(|edge| edge.block == header).for_each(|edge| edge.block = preheader);
+            function[from]
+                .terminator
+                .edges_mut()
+                .filter(|edge| edge.block == header)
+                .for_each(|edge| edge.block = preheader);
         }
     }
     function.blocks.len() > count

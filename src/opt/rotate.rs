@@ -29,9 +29,8 @@ pub fn run(function: &mut Function) {
         let header = function[found.header].clone();
         let ends_in_jump = |latch: &Block| matches!(function[*latch].terminator, Terminator::Jump(_));
         let leaves = |block: &Block| function[*block].terminator.edges().any(|edge| !loops.contains(found, edge.block));
-        let is_tested_at_end = |latch: &Block| {
-            matches!(loops.graph.predecessors(*latch), [from] if *from != found.header && leaves(from))
-        };
+        let is_tested_at_end =
+            |latch: &Block| matches!(loops.graph.predecessors(*latch), [from] if *from != found.header && leaves(from));
         if shares_values[found.header.index()]
             || !header.parameters.is_empty()
             || !matches!(header.terminator, Terminator::Branch { .. })

@@ -62,7 +62,13 @@ fn find_variables(function: &Function, graph: &Graph) -> (Vec<Variable>, FxHashM
             let number = *offsets.entry((slot, place.offset)).or_insert(variables.len());
             if number == variables.len() {
                 let scope = is_store.then_some(block);
-                variables.push(Variable { slot, storage: *storage, writers: SmallVec::new(), scope, stays_in_memory: false });
+                variables.push(Variable {
+                    slot,
+                    storage: *storage,
+                    writers: SmallVec::new(),
+                    scope,
+                    stays_in_memory: false,
+                });
             }
             let variable = &mut variables[number];
             pinned[slot.index()] |= variable.storage.size() != storage.size()
@@ -78,8 +84,10 @@ fn find_variables(function: &Function, graph: &Graph) -> (Vec<Variable>, FxHashM
         }
         function[block].terminator.each_operand(|&operand| pin(function, operand, &mut pinned));
     }
-    let mut parts: Vec<(Slot, u64, u64)> =
-        offsets.iter().map(|(&(slot, offset), &number)| (slot, offset.into(), variables[number].storage.size().into())).collect();
+    let mut parts: Vec<(Slot, u64, u64)> = offsets
+        .iter()
+        .map(|(&(slot, offset), &number)| (slot, offset.into(), variables[number].storage.size().into()))
+        .collect();
     parts.sort_unstable();
     for pair in parts.windows(2) {
         pinned[pair[0].0.index()] |= pair[0].0 == pair[1].0 && pair[0].1 + pair[0].2 > pair[1].1;
@@ -132,7 +140,13 @@ fn place_merges(function: &Function, graph: &Graph, variables: &mut [Variable]) 
     merges
 }
 
-fn rename(function: &mut Function, graph: &Graph, variables: &[Variable], offsets: &FxHashMap<(Slot, u32), usize>, merges: &[Vec<usize>]) {
+fn rename(
+    function: &mut Function,
+    graph: &Graph,
+    variables: &[Variable],
+    offsets: &FxHashMap<(Slot, u32), usize>,
+    merges: &[Vec<usize>],
+) {
     let mut writer = Writer::new(function, Site::ENTRY);
     // A slot holds anything at first, so zero will do.
     let zeros = [Ty::Bool, Ty::I32, Ty::I64, Ty::F32, Ty::F64].map(|ty| writer.emit(Op::Constant(0), ty));
@@ -154,7 +168,9 @@ fn rename(function: &mut Function, graph: &Graph, variables: &[Variable], offset
             };
             let access = match &writer.function[value].op {
                 Op::Load { place, storage } => variable_at(place).map(|number| (number, *storage, None)),
-                Op::Store { place, storage, value } => variable_at(place).map(|number| (number, *storage, Some(*value))),
+                Op::Store { place, storage, value } => {
+                    variable_at(place).map(|number| (number, *storage, Some(*value)))
+                }
                 _ => None,
             };
             let Some((number, storage, stored)) = access else {

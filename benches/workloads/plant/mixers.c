@@ -11,11 +11,12 @@ static inline int32_t unit(Mixer *u, uint32_t noise, int64_t now) {
         if ((noise & 0xF) == 0) u->step = CHARGE, u->filled = u->dosed = false;
         break;
     case CHARGE:
-        if (u->filled && u->dosed) u->step = STIR, u->since = now;
+        if (u->filled && u->dosed) u->step = STIR, u->entered = true;
         if (!u->filled) u->filled = (u->water += noise & 7) >= 150;
         if (!u->dosed) u->dosed = (u->powder += noise >> 30) >= 50;
         break;
     case STIR:
+        if (u->entered) u->since = now, u->entered = false;
         if (now - u->since >= 400 * MS) u->step = DRAIN, u->entered = true;
         else if ((noise & 0xFF0) == 0) u->step = REJECT;
         break;

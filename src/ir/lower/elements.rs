@@ -4,7 +4,7 @@ use super::body::Body;
 use super::places::Location;
 use crate::check::tree::{Expr, ExprKind};
 use crate::fault::FaultKind;
-use crate::ir::{Binary, Condition, Op, Place, Storage, Ty, Value};
+use crate::ir::{Binary, Condition, Flags, Op, Place, Storage, Ty, Value};
 use crate::types::{Dimension, Type, TypeId};
 
 const WORD: Storage = Storage::Whole(Ty::I32);
@@ -32,7 +32,7 @@ impl<'a> Body<'a> {
     /// The place that many bytes further on, within the same variable.
     pub fn indexed(&mut self, place: Place, bytes: Value) -> Place {
         let index = place.index.map_or(bytes, |index| self.code.binary(Binary::Add, index, bytes));
-        Place { index: Some(index), ..place }
+        Place { index: Some(index), flags: Flags { nested: place.index.is_some(), ..place.flags }, ..place }
     }
 
     /// The offset and bounds by which an array is passed as `ARRAY[*]`.

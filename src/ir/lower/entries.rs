@@ -71,6 +71,7 @@ impl<'a> Body<'a> {
     }
 
     fn dispatcher(&mut self, routine: &Routine, table: &[(u32, RoutineId)]) {
+        self.code.function.is_dispatcher = true;
         let (arguments, result) = (self.code.function.parameters().to_vec(), self.code.function.result);
         let instance = self.instance_place().part(0, 4);
         let tag = self.code.load(instance, Storage::Whole(Ty::I32));

@@ -8,7 +8,7 @@ use crate::check::sharing::Sharing;
 use crate::check::tree::{Expr, ExprKind, Operator};
 use crate::image::Location;
 use crate::image::layout::Layout;
-use crate::ir::{Flags, Ty};
+use crate::ir::{Flags, Role, Ty};
 use crate::types::{Section, Type, TypeId, Types};
 use rustc_hash::FxHashMap;
 
@@ -18,7 +18,6 @@ pub struct Facts<'a> {
     graph: &'a Graph,
     sharing: &'a Sharing,
     layout: &'a Layout,
-    /// For the type of each static.
     holds_instance: FxHashMap<TypeId, bool>,
     has_shadows: bool,
     shares_in_place: bool,
@@ -29,7 +28,7 @@ pub struct Facts<'a> {
 impl<'a> Facts<'a> {
     pub fn new(Checked { model, graph, sharing }: &'a Checked, layout: &'a Layout, settings: Settings) -> Self {
         let mut known = FxHashMap::default();
-        model.statics.iter().for_each(|it| _ = holds_instance(&model.types, it.ty, &mut known));
+        model.types.ids().for_each(|ty| _ = holds_instance(&model.types, ty, &mut known));
         let is_mixed = |statics: &[StaticId]| statics.iter().any(|&id| model[id].ty != model[statics[0]].ty);
         Self {
             model,
@@ -102,11 +101,26 @@ impl<'a> Facts<'a> {
         self.sharing.is_atomic(id)
     }
 
+    pub fn role(&self, place: &Expr) -> Role {
+        match &place.kind {
+            _ if self.holds_instance[&place.ty] => Role::Unknown,
+            _ if self.register(place.ty).is_none() => Role::Aggregate,
+            ExprKind::Static(_) | ExprKind::ProgramVariable(_) | ExprKind::External(_) => Role::Variable,
+            ExprKind::Element { .. } => Role::Element,
+            ExprKind::Character { .. } => Role::Aggregate,
+            ExprKind::Field { base, index } => self.model.types.record(base.ty).map_or(Role::Unknown, |record| {
+                let name = xxhash_rust::xxh3::xxh3_64(record.fields[*index as usize].name.as_str().as_bytes());
+                Role::Member { name: name as u16, of_instance: record.is_instance() }
+            }),
+            _ => Role::Unknown,
+        }
+    }
+
     pub fn static_flags(&self, id: StaticId) -> Flags {
         Flags {
             shared: self.sharing.is_in_place(id) || self.sharing.is_atomic(id),
             punned: self.model[id].address.is_some(),
-            holds_no_instance: !self.holds_instance[&self.model[id].ty],
+            ..Flags::default()
         }
     }
 
@@ -117,7 +131,7 @@ impl<'a> Facts<'a> {
     pub fn referent_flags(&self, target: TypeId) -> Flags {
         let punned = self.model.puns_types || self.has_overlays;
         let shared = self.sharing.may_be_in_place(target) || punned && self.shares_in_place;
-        Flags { shared, punned, holds_no_instance: false }
+        Flags { shared, punned, ..Flags::default() }
     }
 }
 

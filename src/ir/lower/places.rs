@@ -32,6 +32,12 @@ impl From<Place> for Location {
 impl<'a> Body<'a> {
     /// The memory that holds the expression's value. That is a temporary if it names none.
     pub fn location(&mut self, expr: &'a Expr) -> Location {
+        let mut location = self.locate(expr);
+        location.place.flags.role = self.facts.role(expr);
+        location
+    }
+
+    fn locate(&mut self, expr: &'a Expr) -> Location {
         let is_scalar = self.facts.register(expr.ty).is_some();
         match &expr.kind {
             ExprKind::Local(id) => self.local(*id).into(),
@@ -197,7 +203,7 @@ impl<'a> Body<'a> {
         let offset = self.resize(found, false, Ty::I32);
         let (ty, shared) = (self.field_of(record, field).ty, self.model.tasks.len() > 1);
         let base = self.code.emit(Op::AddressOf(offset), Ty::I64);
-        let flags = Flags { shared, punned: true, holds_no_instance: false };
+        let flags = Flags { shared, punned: true, ..Flags::default() };
         let bit = (ty == TypeId::BOOL).then(|| {
             let mask = self.binary_with(Binary::ShiftRightUnsigned, found, 32);
             Bit { mask: self.resize(mask, false, Ty::I32), is_atomic: shared }

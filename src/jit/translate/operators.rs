@@ -1,7 +1,7 @@
 //! The instructions that only compute a value.
 
 use super::{Translator, machine_type};
-use crate::ir::{Binary, Condition, Ty, Unary, Value};
+use crate::ir::{Binary, Condition, Op, Ty, Unary, Value};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{self as clif, Endianness, InstBuilder, MemFlagsData, types};
 
@@ -13,7 +13,10 @@ impl Translator<'_> {
             Unary::Negate => self.cursor.ins().ineg(value),
             Unary::Absolute if ty.is_real() => self.cursor.ins().fabs(value),
             Unary::Absolute => self.cursor.ins().iabs(value),
-            Unary::Not if ty == Ty::Bool => self.compare_with(IntCC::Equal, value, 0),
+            Unary::Not if ty == Ty::Bool => {
+                let one = self.integer(types::I8, 1);
+                self.cursor.ins().bxor(value, one)
+            }
             Unary::Not => self.cursor.ins().bnot(value),
             Unary::SquareRoot => self.cursor.ins().sqrt(value),
             Unary::RoundToEven => self.cursor.ins().nearest(value),
@@ -87,6 +90,10 @@ impl Translator<'_> {
     }
 
     pub(super) fn compare(&mut self, condition: Condition, left: Value, right: Value) -> clif::Value {
+        // Cranelift knows a minimum or a maximum only by `<`.
+        if condition == Condition::Greater && self.function[left].ty.is_real() {
+            return self.compare(Condition::Less, right, left);
+        }
         let (integer, real) = match condition {
             Condition::Equal => (IntCC::Equal, FloatCC::Equal),
             Condition::NotEqual => (IntCC::NotEqual, FloatCC::NotEqual),
@@ -104,6 +111,17 @@ impl Translator<'_> {
     }
 
     pub(super) fn select(&mut self, condition: Value, then: Value, otherwise: Value, ty: Ty) -> clif::Value {
+        if let Op::Compare(test @ (Condition::Less | Condition::Greater), left, right) = self.function[condition].op
+            && matches!(ty, Ty::F32 | Ty::F64)
+            && ((left, right) == (then, otherwise) || (right, left) == (then, otherwise))
+        {
+            // It is one instruction if the comparison has the very same operands, constants included.
+            let (lesser, greater) = if test == Condition::Less { (left, right) } else { (right, left) };
+            let [one, other] = [lesser, greater].map(|value| self.value(value));
+            let is_less = self.cursor.ins().fcmp(FloatCC::LessThan, one, other);
+            let (then, otherwise) = if then == lesser { (one, other) } else { (other, one) };
+            return self.cursor.ins().select(is_less, then, otherwise);
+        }
         let [condition, then, otherwise] = [condition, then, otherwise].map(|value| self.value(value));
         if !self.type_of(condition).is_vector() {
             return self.cursor.ins().select(condition, then, otherwise);
