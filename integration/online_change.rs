@@ -71,6 +71,7 @@ fn state_follows_its_names() {
     bench.ok("set Main.list[2]=50 Main.unit.x=0");
     let names = "Main.light Main.list Main.seen Main.dangling Main.text Main.big Main.unit.x Main.unit.limit";
     bench.reaches(names, "Green [1, 4, 50] 50 NULL 'valve' 2 -9 2");
+    bench.ok("reload");
     bench.write("main.st", "PROGRAM Main oops; END_PROGRAM");
     bench.fails("reload", 1, "nothing was changed");
     bench.ok("rollback");
@@ -264,4 +265,24 @@ fn the_memory_of_a_removed_variable_is_given_back() {
     bench.ok("reload");
     bench.ok("reset");
     assert!(running.resident_bytes() + 80_000_000 < before, "{before} bytes became {}", running.resident_bytes());
+}
+
+#[test]
+fn resources_keep_their_own_state_and_configured_addresses_move() {
+    let before = "
+        FUNCTION_BLOCK Valve VAR open AT %Q* : BOOL; strokes AT %M* : INT; END_VAR open := TRUE; END_FUNCTION_BLOCK
+        PROGRAM Unit VAR valve : Valve; n : INT; END_VAR valve(); END_PROGRAM
+        CONFIGURATION Plant
+          RESOURCE A ON PLC TASK T(INTERVAL := T#5ms, PRIORITY := 0); PROGRAM M WITH T : Unit; END_RESOURCE
+          RESOURCE B ON PLC TASK T(INTERVAL := T#5ms, PRIORITY := 0); PROGRAM M WITH T : Unit; END_RESOURCE
+          VAR_CONFIG A.M.valve.open AT %QX0.0 : BOOL; B.M.valve.open AT %QX0.1 : BOOL;
+            A.M.valve.strokes AT %MW2 : INT; B.M.valve.strokes AT %MW3 : INT; END_VAR
+        END_CONFIGURATION";
+    let bench = Bench::new(before);
+    let _running = bench.run("");
+    bench.ok("set A.M.n=1 B.M.n=2 A.M.valve.strokes=5");
+    bench.write("main.st", before.replace("%QX0.1", "%QX0.5").replace("%MW2", "%MW4").replace(" n : INT", " n : LINT"));
+    let plan = bench.ok("reload");
+    assert!(plan.contains("A.M.n: INT -> LINT") && plan.contains("B.M.n: INT -> LINT"), "{plan}");
+    assert_eq!(bench.get("A.M.n B.M.n %MW4 %QB0"), "1 2 5 16#21");
 }

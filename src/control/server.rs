@@ -224,7 +224,7 @@ impl Session {
         self.send(&Reply::Output(format!("{plan}program {checksum} {outcome}: {summary}; paused for {pause:.0} us\n")));
         if from_elsewhere {
             self.send(&Reply::Message(format!(
-                "note: a restart loads whatever is in {} then\n",
+                "note: a restart would load the files in {}, whichever program they hold\n",
                 started.shown_paths().join(" ")
             )));
         }

@@ -230,7 +230,12 @@ impl Project {
 
 impl Request {
     pub fn shown_paths(&self) -> Vec<String> {
-        if self.paths.is_empty() { vec![".".into()] } else { self.paths.iter().map(|path| shown(path)).collect() }
+        // Whoever asks a controller is seldom in its working folder.
+        let absolute = |path: &Path| std::path::absolute(path).unwrap_or_else(|_| path.into()).display().to_string();
+        match &self.paths[..] {
+            [] => vec![absolute(Path::new("."))],
+            paths => paths.iter().map(|path| absolute(path)).collect(),
+        }
     }
 }
 

@@ -15,6 +15,8 @@ pub struct Layout {
     /// Each shape comes after those that it holds. A reference only names its target.
     pub shapes: Vec<Shape>,
     pub roots: Vec<Member>,
+    #[serde(skip)]
+    pub has_several_resources: bool,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -166,8 +168,17 @@ impl Layout {
         builder.layout
     }
 
-    /// Fills in each shape's traits.
+    /// A root's name for people.
+    pub fn name_of(&self, root: &Member) -> String {
+        let is_qualified = self.has_several_resources && !root.resource.is_empty();
+        if is_qualified { format!("{}.{}", root.resource, root.name) } else { root.name.clone() }
+    }
+
+    /// Fills in what the snapshot format leaves out.
     pub fn derive_traits(&mut self) {
+        let mut resources = self.roots.iter().map(|root| &root.resource).filter(|name| !name.is_empty());
+        let first = resources.next();
+        self.has_several_resources = resources.any(|name| Some(name) != first);
         for index in 0..self.shapes.len() {
             let (shape, mut hasher, mut traits) = (&self.shapes[index], Xxh3Default::new(), Traits::default());
             let mut include = |part: usize, hasher: &mut Xxh3Default| {

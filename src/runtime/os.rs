@@ -179,6 +179,20 @@ pub fn lock_memory(range: Range<usize>, now: bool) -> io::Result<()> {
     check(unsafe { libc::syscall(libc::SYS_mlock2, range.start, range.len(), flags) as i32 })
 }
 
+/// Fails if using so many more bytes would make the kernel kill a process, which might be this one.
+pub fn require_memory(bytes: usize) -> io::Result<()> {
+    let report = std::fs::read_to_string("/proc/meminfo").unwrap_or_default();
+    let kibibytes = |line: &str| line.strip_prefix("MemAvailable:")?.split_whitespace().next()?.parse::<usize>().ok();
+    match report.lines().find_map(kibibytes).filter(|&available| available < bytes >> 10) {
+        Some(available) => Err(io::Error::other(format!(
+            "its variables need {} MiB more, and the machine has {} MiB to spare",
+            bytes >> 20,
+            available >> 10
+        ))),
+        None => Ok(()),
+    }
+}
+
 /// Where the mapped part of these offsets is.
 pub fn addresses(arena: &Arena, offsets: Range<u32>) -> Range<usize> {
     let mapped = arena.mapped();

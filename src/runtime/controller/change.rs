@@ -8,7 +8,8 @@ use crate::project::Project;
 use crate::runtime::application::{Application, append_perf_map, fixed_interval};
 use crate::runtime::migration::{Fate, Migration, Source};
 use crate::runtime::os;
-use rustc_hash::FxHashSet;
+use gantry_grammar::Name;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
@@ -157,7 +158,9 @@ impl Handle {
         workers.iter().for_each(|worker| worker.desk.trigger.bell.ring());
         drop(boost);
 
-        let previous = Some(running.project.clone());
+        // Loading the same program again must not cost the way back.
+        let earlier = crew.history.previous.clone().filter(|_| plan.from == plan.to);
+        let previous = earlier.or_else(|| Some(running.project.clone()));
         let history = History { previous, changes: crew.history.changes + 1, last_pause: Some(pause), scans };
         let forgotten = std::mem::replace(&mut crew.history, history);
         (crew.application, crew.workers, *crew.forces.get_mut()) = (application.clone(), workers.clone(), forces);
@@ -224,7 +227,9 @@ impl Handle {
     fn fill_new_blocks(&self, running: &Image, image: &Image) -> std::io::Result<()> {
         self.0.arena.grow(image.memory.initial.len() as u32)?;
         let present: FxHashSet<_> = running.memory.blocks.iter().map(|block| (block.key, block.range.start)).collect();
-        for block in image.memory.blocks.iter().filter(|block| !present.contains(&(block.key, block.range.start))) {
+        let blocks = image.memory.blocks.iter().filter(|block| !present.contains(&(block.key, block.range.start)));
+        os::require_memory(blocks.clone().map(|block| block.range.len()).sum())?;
+        for block in blocks {
             self.0
                 .arena
                 .write(block.range.start, &image.memory.initial[block.range.start as usize..block.range.end as usize]);
@@ -316,13 +321,15 @@ fn schedule_changes(old: &Image, new: &Image) -> Vec<String> {
         tasks.chain(programs).collect::<Vec<(String, String)>>()
     };
     let (before, after) = (describe(old), describe(new));
-    let find = |list: &[(String, String)], name: &str| {
-        list.iter().find(|it| it.0.eq_ignore_ascii_case(name)).map(|it| it.1.clone())
+    let index = |list: &[(String, String)]| -> FxHashMap<Name, String> {
+        list.iter().map(|(name, terms)| (Name::new(name), terms.clone())).collect()
     };
-    let changed = after.iter().filter_map(|(name, terms)| match find(&before, name) {
+    let (earlier, later) = (index(&before), index(&after));
+    let changed = after.iter().filter_map(|(name, terms)| match earlier.get(&Name::new(name)) {
         None => Some(format!("{name} is added: {terms}")),
-        Some(earlier) => (earlier != *terms).then(|| format!("{name}: {earlier} -> {terms}")),
+        Some(earlier) => (earlier != terms).then(|| format!("{name}: {earlier} -> {terms}")),
     });
-    let removed = before.iter().filter(|(name, _)| find(&after, name).is_none());
+    let removed = before.iter().filter(|(name, _)| !later.contains_key(&Name::new(name)));
+
     changed.chain(removed.map(|(name, _)| format!("{name} is removed"))).collect()
 }

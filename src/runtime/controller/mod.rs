@@ -130,6 +130,7 @@ impl Controller {
     /// Loads retained data, starts the drivers and releases the tasks.
     pub fn start(application: Arc<Application>, folder: StateFolder, options: StartOptions) -> Result<Self, String> {
         let failed = |error: std::io::Error| format!("cannot start: {error}");
+        os::require_memory(application.image.memory.initial.len()).map_err(failed)?;
         let arena = Arc::new(Arena::new(&application.image.memory.initial).map_err(failed)?);
         let (watchdog, thread) = Watchdog::start().map_err(failed)?;
         let mut placement = Placement::new(thread.recv().map_err(|error| error.to_string())?);

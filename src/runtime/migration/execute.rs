@@ -69,7 +69,7 @@ impl Problems {
 impl Findings {
     pub fn describe(&self, old: &Layout, what: impl Fn(Option<usize>) -> String) -> Vec<String> {
         let line = |&(offset, from, to): &(u32, usize, Option<usize>)| {
-            let name = old.member_at(offset, from).map_or_else(|| "a variable".into(), |member| member.name);
+            let name = old.member_at(offset, from).map_or_else(|| "a variable".into(), |member| old.name_of(&member));
             format!("{name}: {}", what(to))
         };
         let more = self.count - self.first.len();

@@ -161,7 +161,7 @@ impl Migration {
         let is_kept = |layout: &Layout, root: &Member| online || !layout.kept_ranges(root, least).is_empty();
         for (index, to) in new.roots.iter().enumerate().filter(|(_, to)| !to.constant) {
             let Some((from_index, from)) = pairs[index].map(|from| (from, &old.roots[from])) else {
-                self.note(to, Fate::New, "", &new.shapes[to.shape].name);
+                self.note(&new, to, Fate::New, "", &new.shapes[to.shape].name);
                 // A new initial step must not put a second token into a chart that is running.
                 let flag = new.step_flag(to.shape).filter(|_| running_charts.contains(&owner(to)) && is_kept(&new, to));
                 self.patches.extend(flag.map(|it| Patch {
@@ -173,14 +173,14 @@ impl Migration {
             };
             // An input's value comes from its address, not from its past.
             if online && to.area() == Some(Area::Input) || !online && from.constant {
-                self.kept.extend(is_shown(to).then(|| to.name.clone()));
+                self.kept.extend(is_shown(to).then(|| new.name_of(to)));
                 continue;
             }
             let (was, is) = (from.keep_within(Keep::Volatile), to.keep_within(Keep::Volatile));
             let recipe = cook.recipe(Terms { from: from.shape, to: to.shape, was, is, in_place: in_place(from, to) });
-            recipe.notes.iter().for_each(|note| self.note(to, note.fate, &note.name, &note.detail));
+            recipe.notes.iter().for_each(|note| self.note(&new, to, note.fate, &note.name, &note.detail));
             if is_shown(to) && recipe.notes.iter().all(|note| !note.name.is_empty()) {
-                self.kept.push(to.name.clone());
+                self.kept.push(new.name_of(to));
             }
             if !recipe.steps.is_empty() {
                 let crossing = to.area().is_some() || !recipe.in_place && occupied.contains(&to.offset);
@@ -189,7 +189,7 @@ impl Migration {
         }
         for (index, from) in old.roots.iter().enumerate() {
             if successors[index].is_none() && !from.constant && is_kept(&old, from) {
-                self.note(from, Fate::Lost, "", &old.shapes[from.shape].name);
+                self.note(&old, from, Fate::Lost, "", &old.shapes[from.shape].name);
                 if let Some(recipe) = cook.removed_step(from.shape).filter(|_| running_charts.contains(&owner(from))) {
                     self.moves.push(Move { from: index, to: None, recipe, crossing: false });
                 }
@@ -198,9 +198,9 @@ impl Migration {
         pairs
     }
 
-    fn note(&mut self, root: &Member, fate: Fate, part: &str, detail: &str) {
+    fn note(&mut self, layout: &Layout, root: &Member, fate: Fate, part: &str, detail: &str) {
         if is_shown(root) {
-            self.notes.push(Note { fate, name: format!("{}{part}", root.name), detail: detail.into() });
+            self.notes.push(Note { fate, name: layout.name_of(root) + part, detail: detail.into() });
         }
     }
 
@@ -273,7 +273,7 @@ impl Migration {
             };
             let is_setting = !to.constant && to.area() != Some(Area::Input) && self.new.step_flag(to.shape).is_none();
             if is_shown(to) && is_setting && comparable && differs() {
-                self.outdated_initials.push(to.name.clone());
+                self.outdated_initials.push(self.new.name_of(to));
             }
         }
     }

@@ -86,7 +86,7 @@ impl Index {
             roots.clone_from(&layout.roots);
         }
         ranges.sort_by_key(|range| range.start);
-        Self { layout: Layout { shapes: layout.shapes.clone(), roots }, ranges }
+        Self { layout: Layout { shapes: layout.shapes.clone(), roots, ..Layout::default() }, ranges }
     }
 
     fn is_sound(&self, data_length: usize) -> bool {
