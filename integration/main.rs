@@ -7,6 +7,7 @@ mod cases;
 mod commands;
 mod diagnostics;
 mod field_io;
+mod imports;
 mod limits;
 mod lsp;
 mod mutation;

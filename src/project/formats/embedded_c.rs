@@ -8,8 +8,15 @@ use std::ops::Range;
 const HARMLESS: [&str; 10] =
     ["attribute", "if", "elsif", "else", "end_if", "define", "undefine", "enable", "disable", "region"];
 
+/// Timers that people copy from matiec's library read the clock so.
+const READS_CLOCK: &str = "{__SET_VAR(data__->,CURRENT_TIME,,__CURRENT_TIME)}";
+const READS_CLOCK_IN_ST: &str = "CURRENT_TIME := __CURRENT_TIME();";
+
 /// Reports each pragma that holds C, and puts blanks in its place. `in_file` turns an offset into one in the file.
 pub fn refuse(text: &mut String, file: FileId, in_file: impl Fn(u32) -> u32, diagnostics: &mut Vec<Diagnostic>) {
+    if text.contains(READS_CLOCK) {
+        *text = text.replace(READS_CLOCK, &format!("{READS_CLOCK_IN_ST:0$}", READS_CLOCK.len()));
+    }
     let (mut code, mut found) = (String::with_capacity(text.len()), false);
     for range in pragmas(text).filter(|range| is_c(&text[range.clone()])) {
         let start = in_file(range.start as u32);

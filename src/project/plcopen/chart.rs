@@ -98,13 +98,31 @@ pub fn order_actions(chart: &Chart, members: &mut [Pou]) {
     members.sort_by_key(|member| ranks.get(&member.name.name).copied().unwrap_or(usize::MAX));
 }
 
+/// What a transition can take a token from. In CODESYS, the branches of a selection may end in steps.
+fn alternatives(sheet: &Sheet<'_>, transition: usize, before: &[Vec<usize>]) -> Vec<usize> {
+    let (mut waiting, mut seen, mut found) = (before[transition].clone(), FxHashSet::default(), Vec::new());
+    while let Some(part) = waiting.pop() {
+        match sheet.parts[part].kind {
+            _ if !seen.insert(part) => {}
+            Kind::Selection => waiting.extend(&before[part]),
+            _ => found.push(part),
+        }
+    }
+    found
+}
+
 impl<'a> Reader<'_, 'a> {
     fn sheet(&mut self, code: Node<'a>, is_macro: bool) -> Ends {
         let sheet = Sheet::read(self.importer, code, &self.owner.body_name());
         let (mut before, mut after) = (vec![Vec::new(); sheet.parts.len()], vec![Vec::new(); sheet.parts.len()]);
         for (index, part) in sheet.parts.iter().enumerate().filter(|(_, part)| part.kind.is_of_chart()) {
             let links = if part.kind == Kind::Transition { &part.inputs[..CONDITION] } else { &part.inputs[..] };
-            for source in links.iter().flat_map(|pin| &pin.sources) {
+            // CODESYS draws a line from a jump to the end of its branch, but no token goes that way.
+            for source in links
+                .iter()
+                .flat_map(|pin| &pin.sources)
+                .filter(|source| sheet.parts[source.part].kind != Kind::JumpStep)
+            {
                 before[index].push(source.part);
                 after[source.part].extend((part.kind != Kind::ActionBlock).then_some(index));
             }
@@ -147,7 +165,7 @@ impl<'a> Reader<'_, 'a> {
                     }
                 }
             } else if let Some(name) = part.node.value("name").filter(|_| part.kind == Kind::Simultaneous) {
-                let entered = self.linked_steps(&sheet, index, &after, &steps, true);
+                let entered = self.linked_steps(&sheet, &after[index], &after, &steps, true);
                 self.entries.insert(Name::new(name), entered);
             }
         }
@@ -165,11 +183,9 @@ impl<'a> Reader<'_, 'a> {
         transitions.sort_by_key(|&part| sheet.parts[part].position[0]);
         for index in transitions {
             let node = sheet.parts[index].node;
-            let (from, to) = (
-                self.linked_steps(&sheet, index, &before, &steps, false),
-                self.linked_steps(&sheet, index, &after, &steps, true),
-            );
-            if from.is_empty() || to.is_empty() {
+            let to = self.linked_steps(&sheet, &after[index], &after, &steps, true);
+            let sources = alternatives(&sheet, index, &before);
+            if sources.is_empty() || to.is_empty() {
                 self.importer.report(
                     Code::Chart,
                     node,
@@ -177,19 +193,30 @@ impl<'a> Reader<'_, 'a> {
                 );
                 continue;
             }
-            let condition = self.condition(node, translated.conditions.remove(&index));
+            let mut condition = self.condition(node, translated.conditions.remove(&index));
             let priority = node
                 .value("priority")
                 .filter(|&priority| priority != "0")
                 .map(|_| self.importer.attribute_expression(node, "priority"));
-            self.chart.transitions.push(Transition {
-                name: None,
-                priority,
-                from,
-                to,
-                condition,
-                span: self.importer.span(node),
-            });
+            for source in sources {
+                let from = self.linked_steps(&sheet, &[source], &before, &steps, false);
+                if from.is_empty() {
+                    self.importer.report(Code::Chart, node, "no step leads to this transition");
+                    continue;
+                }
+                let (priority, to, span) = (priority.clone(), to.clone(), self.importer.span(node));
+                self.chart.transitions.push(Transition {
+                    name: None,
+                    priority,
+                    from,
+                    to,
+                    condition: condition.clone(),
+                    span,
+                });
+                if let Condition::Network(statements, _) = &mut condition {
+                    statements.clear();
+                }
+            }
         }
         ends
     }
@@ -288,13 +315,13 @@ impl<'a> Reader<'_, 'a> {
     fn linked_steps(
         &mut self,
         sheet: &Sheet<'a>,
-        start: usize,
+        first: &[usize],
         links: &[Vec<usize>],
         steps: &FxHashMap<usize, Ends>,
         forwards: bool,
     ) -> Vec<Ident> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-        let mut waiting: Vec<usize> = links[start].iter().rev().copied().collect();
+        let mut waiting: Vec<usize> = first.iter().rev().copied().collect();
         while let Some(index) = waiting.pop() {
             let part = &sheet.parts[index];
             match steps.get(&index) {
