@@ -30,7 +30,7 @@ pub enum Role {
     Viewer,
     /// Also writes variables
     Operator,
-    /// Also starts, stops and resets the controller
+    /// Also starts, stops and resets; on the web page also forces, and changes the program
     Engineer,
 }
 

@@ -197,4 +197,26 @@ async def test_the_compact_times_and_texts_of_codesys():
         equal(await plc.get("delay text"), ["T#1s500ms", "'€'"])
 
 
+async def test_unions_references_named_values_and_paths_to_addresses():
+    source = """TYPE Both : UNION whole : WORD; halves : ARRAY[0..1] OF BYTE; END_UNION;
+                    Mask : WORD (Low := 1, High := 16#8000);
+                    Mixed : STRUCT both : Both; target : REF_TO INT; timer : TON; mask : Mask; END_STRUCT; END_TYPE
+                PROGRAM Work VAR timer : TON; END_VAR END_PROGRAM
+                CONFIGURATION Plant VAR_GLOBAL mixed : Mixed; END_VAR
+                    RESOURCE Cpu ON PLC TASK Fast(INTERVAL := T#10ms, PRIORITY := 1); PROGRAM Main WITH Fast : Work;
+                    END_RESOURCE
+                    VAR_ACCESS switch : Cpu.%IX1.1 : BOOL READ_ONLY; drive : %QW3 : WORD READ_WRITE;
+                        delay : Cpu.Main.timer.PT : TIME READ_WRITE; END_VAR
+                END_CONFIGURATION"""
+    async with connected(source, "[project]\ndialect = 'codesys'") as (plc, client):
+        equal(await node(client, "#GlobalVars").get_children(), [node(client, "mixed")])
+        await client.load_data_type_definitions()
+        equal(await values(client, "mixed", "mixed.target", "switch"), [ua.Mixed(b"\0\0", 1), "NULL", False])
+        variants = {"mixed": ua.Variant(ua.Mixed(b"\x34\x12", 6)), "mixed.target": ua.Variant("NULL")}
+        variants |= {"switch": ua.Variant(True), "drive": ua.Variant(9, T.UInt16), "delay": ua.Variant(20, T.Int64)}
+        equal(await write_all(client, variants), ["Good", "BadNotWritable", "BadNotWritable", "Good", "Good"])
+        equal(await plc.get("mixed.both.whole %QW3 Main.timer.PT"), ["16#1234", "16#0009", "T#20ms"])
+        equal(await values(client, "mixed.mask"), [6])
+
+
 main(globals())

@@ -38,7 +38,10 @@ pub struct Bits(Vec<Range<u64>>);
 impl Roots {
     pub fn new(application: &Application) -> Self {
         let (image, settings) = (&application.image, &application.project.settings.opcua);
-        let shown = |variable: &Variable| !variable.hidden && exposure(variable, settings) != Exposure::Hidden;
+        // The standard library's files come after the project's. Its constants, such as PI, say nothing of the plant.
+        let own_files = application.project.input.sources.files().count();
+        let is_stock = |variable: &Variable| variable.constant && variable.span.file.0 as usize >= own_files;
+        let shown = |it: &Variable| !it.hidden && !is_stock(it) && exposure(it, settings) != Exposure::Hidden;
         let variables = image.variables.iter().zip(0..).filter(|(variable, _)| shown(variable));
         // An access path goes first, so that it hides a variable of the same name.
         let paths = (0..image.access_paths.len() as u32).map(Root::AccessPath);
