@@ -45,7 +45,8 @@ fn compare(files: usize) -> f64 {
             assert_eq!(editor.diagnostics("0.st").len(), errors);
         }));
         // The answer shows that the server is idle, so it takes nothing from `check`.
-        editor.request("textDocument/documentSymbol", json!({ "textDocument": { "uri": editor.uri("none.st") } }));
+        let start = json!({ "textDocument": { "uri": editor.uri("0.st") }, "position": { "line": 0, "character": 0 } });
+        editor.request("textDocument/signatureHelp", start);
     }
     let [edit, check] = [edits, checks].map(|mut times| *times.select_nth_unstable_by(ROUNDS / 2, f64::total_cmp).1);
     let verdict = if edit <= check { "met" } else { "MISSED" };

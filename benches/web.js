@@ -10,7 +10,7 @@ import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { launch } from "../integration/web/chromium.js";
 
-const [ROUNDS, LIMIT] = [7, 1.2];
+const [ROUNDS, LIMIT] = [11, 1.2];
 const binary = resolve(process.argv[2] ?? "target/release/gantry");
 const cwd = mkdtempSync(join(tmpdir(), "gantry-web-"));
 const globals = Array.from({ length: 100_000 }, (_, index) => `g${index} : DINT;`).join("\n");
@@ -75,7 +75,9 @@ try {
   }
   const [closed, ...times] = rounds[0].map((_, scene) => median(rounds.map((round) => round[scene])));
   times.forEach((time, index) => {
-    const [name, ratio] = [Object.keys(scenes)[index + 1], time / closed];
+    const name = Object.keys(scenes)[index + 1];
+    // Within a round, so that a drift of the machine cancels.
+    const ratio = median(rounds.map((round) => round[index + 1] / round[0]));
     console.log(
       `scan, ${name.padEnd(12)}${time.toFixed(2)} us beside ${closed.toFixed(2)} us closed  ${ratio.toFixed(3)}x (limit ${LIMIT})`,
     );

@@ -8,6 +8,7 @@ mod commands;
 mod diagnostics;
 mod field_io;
 mod imports;
+mod instruction_list;
 mod limits;
 mod lsp;
 mod mutation;

@@ -43,3 +43,28 @@ fn long_work_shows_progress_only_on_a_terminal() {
     assert!(String::from_utf8_lossy(&shown).contains("Testing ["), "{}", String::from_utf8_lossy(&shown));
     assert!(!bench.gantry(&arguments.join(" ")).stderr.contains("Testing"));
 }
+
+#[test]
+fn habits_from_other_languages_draw_a_hint() {
+    for (code, hint) in [
+        ("IF i == 1 THEN i := 2; END_IF;", "`=`"),
+        ("IF i != 1 THEN i := 2; END_IF;", "`<>`"),
+        ("i += 1;", "`x := x + y`"),
+        ("i := 0xFF;", "hexadecimal"),
+        ("i := 1\ni := 2;", "`;` at the end"),
+        ("IF i = 1 THEN i := 2; ELSE IF i = 2 THEN i := 3; END_IF;", "`ELSIF`"),
+        ("IF i = 1 THEN i := 2; ELSEIF i = 2 THEN i := 3; END_IF;", "`ELSIF`"),
+        ("IF i = 1 THEN i := 2; END IF;", "a block's end"),
+        ("t(PT := 5s);", "durations"),
+        ("t(PT := 5);", "durations"),
+        ("s := \"a\";", "a STRING in single"),
+        ("s := s + 'a';", "`CONCAT"),
+        ("i := INT(1.5);", "conversions"),
+        ("VAR x : FLOAT; END_VAR", "`REAL`"),
+        ("VAR x : INT AT %IW0; END_VAR", "the address before"),
+        ("VAR x : ARRAY[10] OF INT; END_VAR", "both bounds"),
+    ] {
+        let bench = Bench::new(&format!("PROGRAM Main VAR i : INT; s : STRING; t : TON; END_VAR\n{code}\nEND_PROGRAM"));
+        bench.fails("check", 1, &format!("hint: write {hint}"));
+    }
+}

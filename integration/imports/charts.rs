@@ -126,5 +126,6 @@ fn a_broken_chart_is_refused_at_its_element() {
     );
     refused(&chart(vec![step(1, "", "Start"), actions(2, "1", &[("", "a := lost;")])]), &["`lost`", "action block 2"]);
     refused(&chart(vec![step(1, "", "Start"), step(2, "1", "Next")]), &["take turns", "step 2 `Next`"]);
-    refused(&chart(vec![step(1, "", "Start"), step(2, "", "Other")]), &["E701"]);
+    let second_start = wired("step", 3, "2").with("name='Other' initialStep='true'");
+    refused(&chart(vec![step(1, "", "Start"), when(2, "1", "a"), second_start]), &["E701"]);
 }

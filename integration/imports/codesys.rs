@@ -16,7 +16,7 @@ fn operators_number_their_pins_and_execute_boxes_hold_st() {
         read(3, "n"),
         read(4, "2"),
         operator(5, "GT", "EN=2 In2=3 In3=4 Out1"),
-        block(6, "EXECUTE", "EN=5.Out1 ENO").holding(&added("<STCode>runs := runs + 1;</STCode>")),
+        block(6, "EXECUTE", "EN=5.Out1 ENO").holding(&added("<CallType>execute</CallType><STCode>runs := runs + 1;</STCode>")),
         coil(7, "6.ran", "ran"),
         operator(8, "SUB", "EN=2 In2=3 In3=4 ENO").holding(target),
     ]);
@@ -101,7 +101,9 @@ fn an_application_has_methods_properties_global_lists_and_tasks() {
         )),
     ];
     let sum = pou("Sum", "functionBlock", &variables("localVars", "total:INT"), &text("ST", ""), &members.concat());
-    let main = main("sum:Sum twice:INT", &text("ST", "sum.Add(Plant.stride); twice := sum.Twice;"), "");
+    let excluded = added("<BuildProperties><ExcludeFromBuild>true</ExcludeFromBuild></BuildProperties>");
+    let unfinished = pou("Draft", "program", "", &text("ST", "IF"), &excluded);
+    let main = unfinished + &main("sum:Sum twice:INT", &text("ST", "sum.Add(Plant.stride); twice := sum.Twice;"), "");
     let task = format!(
         "<task name='Fast' interval='PT0S' priority='1'><pouInstance name='Main' typeName=''/>{}</task>",
         added("<TaskSettings KindOfTask='Cyclic' Interval='5000' IntervalUnit='us'/>")
@@ -120,6 +122,7 @@ fn what_would_change_behaviour_is_refused_by_name() {
     let timed = step(1, "", "Start").holding(&added("<attributes><attribute guid='1'>t#2s</attribute></attributes>"));
     refused(&program(CODESYS, "", &sheet("SFC", [timed])), &["E004", "step 1 `Start`"]);
     refused(&program(OPENPLC, "a", &text("ST", "(* {x;} *) {{ if (a) { b(); } }} a := TRUE;")), &["E004", "C code"]);
+    refused(&program(OPENPLC, "a:MQTT_SEND b:MQTT_RECEIVE", &text("ST", "a(); b();")), &["E006", "`MQTT_SEND`"]);
 }
 
 const EXPORT: &str = "(* @NESTEDCOMMENTS := 'Yes' *)

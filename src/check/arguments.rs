@@ -113,12 +113,13 @@ impl Checker<'_> {
         let mut matched: Vec<(VariableId, Given<'s>)> = Vec::new();
         let mut is_sound = true;
         for Actual { name, given } in actuals {
+            let at_position = in_order.next();
             let found = match &name {
                 Some(name) => {
                     let declared = self.symbols.find_variable(callee, &name.name).filter(|id| parameters.contains(id));
                     declared.or_else(|| self.alias_parameter(callee, name))
                 }
-                None => in_order.next(),
+                None => at_position,
             };
             name.iter().zip(found).for_each(|(name, id)| self.mention(name.span, Symbol::Variable(id)));
             let (at, spelt) = name.as_ref().map_or((span, Name::default()), |name| (name.span, name.name.clone()));
@@ -186,6 +187,11 @@ impl Checker<'_> {
         match *self.kind(ty) {
             Type::Reference { kind: ReferenceKind::InOut, target } => {
                 let place = self.given_place(given);
+                if self.symbols[parameter].qualifiers.constant && self.is_text_of_any_length(place.ty, target) {
+                    let (span, text) =
+                        (place.span, if place.is_place() { place } else { self.stored(place, &mut around.before) });
+                    return Expr::new(ExprKind::Reference(text.into()), ty, span);
+                }
                 let place = self.lendable(place, target, self.symbols[parameter].qualifiers.constant, around);
                 self.bind(place, ty)
             }
@@ -249,9 +255,10 @@ impl Checker<'_> {
         actuals: &[Actual<'_>],
         span: Span,
     ) -> Option<Vec<VariableId>> {
-        let count = actuals.iter().take_while(|actual| actual.name.is_none()).count();
-        let has_named = count < actuals.len();
-        if actuals[count..].iter().any(|it| it.name.is_none()) || count > 0 && has_named && !self.rules().extensions {
+        // CODESYS lets the two kinds mix. One with no name is then for the parameter at its position.
+        let count = actuals.iter().rposition(|actual| actual.name.is_none()).map_or(0, |last| last + 1);
+        let has_named = actuals.iter().any(|actual| actual.name.is_some());
+        if count > 0 && has_named && !self.rules().extensions {
             self.report(Code::Arguments, span, "either name every argument, or none");
             return None;
         }
@@ -281,6 +288,15 @@ impl Checker<'_> {
         let variable = &self.symbols[parameter];
         self.symbols[variable.scope].is_standard
             && variable.syntax.is_some_and(|it| it.notes.attribute("any_integer").is_some())
+    }
+
+    /// In CODESYS, a constant in-out takes a string as it is, neither cut nor copied.
+    fn is_text_of_any_length(&self, given: TypeId, declared: TypeId) -> bool {
+        let is_text = |ty| matches!(self.kind(ty), Type::String { .. });
+        self.rules().extensions
+            && is_text(given)
+            && is_text(declared)
+            && self.encoding_of(given) == self.encoding_of(declared)
     }
 
     /// A place with an address, to lend to a call. A bit is lent through a copy.

@@ -21,6 +21,7 @@ struct Later<'a> {
 
 impl<'a> Checker<'a> {
     pub(super) fn collect(&mut self, units: &'a [Unit], standard: &'a [Unit]) {
+        self.find_missing_libraries();
         self.symbols.namespaces.push(Namespace::default());
         let dialect = self.dialect;
         let root =

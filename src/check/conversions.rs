@@ -1,10 +1,10 @@
 //! The conversion functions.
 
 use super::Checker;
-use super::tree::{Comparison, Expr, Operator};
+use super::tree::{Arm, Comparison, Expr, ExprKind, Operator, Stmt, StmtKind};
 use crate::diagnostic::Code;
 use crate::stdlib::functions::{Conversion, ConversionKind};
-use crate::types::{Encoding, Type, TypeId};
+use crate::types::{Encoding, ReferenceKind, TimeFormat, TimeKind, Type, TypeId};
 use gantry_grammar::Span;
 
 /// More than any number or time needs as text.
@@ -13,6 +13,13 @@ const LONGEST_TEXT: u64 = 64;
 impl Checker<'_> {
     pub(super) fn conversion(&mut self, conversion: &Conversion, value: Expr, span: Span) -> Expr {
         let [from, to] = [&conversion.from, &conversion.to].map(|name| self.elementary(name.as_deref()?));
+        if from.is_none()
+            && self.symbols.named_as_text.contains(&value.ty)
+            && let Some(&Type::String { encoding, .. }) = to.map(|to| self.kind(to))
+        {
+            let name = self.member_name(value);
+            return self.recode(name, encoding);
+        }
         let value = match from {
             Some(from) if matches!(self.kind(from), Type::String { .. }) => {
                 let unlimited = self.string_type(self.encoding_of(from), u64::MAX);
@@ -57,6 +64,10 @@ impl Checker<'_> {
             (String { .. }, String { encoding, .. }) => self.recode(value, encoding),
             _ if from == to => value,
             (Time { .. }, Time { .. }) => self.convert_time(value, to),
+            (Time { kind: TimeKind::Duration, format: TimeFormat::Compact }, String { encoding, .. }) => {
+                let text = self.compact_duration_text(value);
+                self.recode(text, encoding)
+            }
             (Char(encoding), String { encoding: wanted, .. }) => {
                 let ty = self.string_type(encoding, 1);
                 let text = self.operation(Operator::Convert, [value], ty, span);
@@ -89,7 +100,19 @@ impl Checker<'_> {
             (Bool | Integer { .. } | Bits { .. } | Real { .. }, Integer { .. } | Bits { .. } | Real { .. }) => {
                 self.operation(Operator::Convert, [value], to, span)
             }
-            (Reference { .. }, Integer { .. } | Bits { .. }) if self.rules().extensions => self.coerce(value, to),
+            (Reference { .. }, Integer { .. } | Bits { .. })
+                if self.rules().extensions && self.model.types.size(to) >= 4 =>
+            {
+                self.coerce(value, to)
+            }
+            (Reference { .. } | Interface(_), _) if self.rules().extensions => {
+                let number = self.reinterpret(value, TypeId::UDINT);
+                self.convert(number, to)
+            }
+            (Record(_), _) if matches!(value.kind, ExprKind::This) && self.rules().extensions => {
+                let pointer = self.address_of(value, ReferenceKind::Pointer, span);
+                self.convert(pointer, to)
+            }
             _ => self.fail(
                 Code::TypeMismatch,
                 span,
@@ -113,6 +136,36 @@ impl Checker<'_> {
             Type::String { encoding, .. } | Type::Char(encoding) => encoding,
             _ => self.rules().encoding,
         }
+    }
+
+    /// The name of an enumeration's member. A value that has none gives its number.
+    fn member_name(&mut self, value: Expr) -> Expr {
+        let (span, mut statements) = (value.span, Vec::new());
+        let mut members = self.model.types.enumeration(value.ty).map(|it| it.members.clone()).unwrap_or_default();
+        members.sort_by_key(|&(_, number)| number);
+        members.dedup_by_key(|(_, number)| *number);
+        let longest = members.iter().map(|(name, _)| name.as_str().len() as u64).fold(LONGEST_TEXT, u64::max);
+        let ty = self.string_type(self.rules().encoding, longest);
+        let (selector, text) = (self.reusable(value, &mut statements), self.temporary(ty, span));
+        let arms = members.iter().map(|(name, number)| Arm {
+            ranges: vec![(*number, *number)],
+            body: vec![Stmt::assign(text.clone(), self.plain_text(name.as_str(), span))],
+        });
+        let arms = arms.collect();
+        let otherwise = vec![Stmt::assign(text.clone(), self.convert(selector.clone(), ty))];
+        statements.push(Stmt::new(StmtKind::Case { selector, arms, otherwise }, span));
+        text.after(statements)
+    }
+
+    /// CODESYS writes no time at all in its smallest unit.
+    fn compact_duration_text(&mut self, duration: Expr) -> Expr {
+        let (span, mut first) = (duration.span, Vec::new());
+        let (duration, ty) =
+            (self.reusable(duration, &mut first), self.string_type(self.rules().encoding, LONGEST_TEXT));
+        let is_zero = self.compare(Comparison::Equal, duration.clone(), Expr::integer(0, duration.ty, span), span);
+        let choices =
+            [is_zero, self.operation(Operator::Convert, [duration], ty, span), self.plain_text("T#0ms", span)];
+        self.operation(Operator::Select, choices, ty, span).after(first)
     }
 
     fn bcd(&mut self, kind: ConversionKind, value: Expr, to: Option<TypeId>, span: Span) -> Expr {

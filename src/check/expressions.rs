@@ -52,7 +52,7 @@ impl Checker<'_> {
         if value.ty == TypeId::NOTHING {
             return self.fail(Code::NotAValue, syntax.span, "this call has no result");
         }
-        value
+        self.up_to_closing_zero(value)
     }
 
     pub(super) fn value_as(&mut self, syntax: &ast::Expression, ty: TypeId) -> Expr {
@@ -283,7 +283,9 @@ impl Checker<'_> {
 
     /// Whether a POU may have inherited anything from a base that is unknown.
     pub(super) fn is_orphan(&self, pou: PouId) -> bool {
-        self.symbols.lineage(pou).any(|pou| self.symbols.orphans.contains(&pou))
+        let interfaces =
+            self.symbols[pou].interfaces.iter().copied().filter(|_| self.symbols[pou].kind == PouKind::Interface);
+        self.symbols.lineage(pou).chain(interfaces).any(|pou| self.symbols.orphans.contains(&pou))
     }
 
     fn unknown(&mut self, name: &Ident) -> Meaning {

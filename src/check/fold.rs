@@ -2,7 +2,7 @@
 
 use super::Checker;
 use super::coercion::unwrap;
-use super::tree::{Comparison, Constant, Expr, ExprKind, Operator, Shift, TextFunction};
+use super::tree::{Comparison, Constant, Expr, ExprKind, Math, Operator, Shift, TextFunction};
 use crate::types::{Type, TypeId};
 use gantry_grammar::Span;
 use std::cmp::Ordering;
@@ -76,6 +76,7 @@ impl Checker<'_> {
                 (Operator::Subtract, [Constant::Real(right)]) => left - right,
                 (Operator::Multiply, [Constant::Real(right)]) => left * right,
                 (Operator::Divide, [Constant::Real(right)]) => left / right,
+                (Operator::Math(Math::Power), [Constant::Real(right)]) if ty == TypeId::LREAL => left.powf(*right),
                 _ => return None,
             }),
             (_, [Constant::Integer(only)]) => self.fold_integers(operator, *only, None, ty).map(Constant::Integer),

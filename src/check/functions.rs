@@ -8,25 +8,29 @@ use crate::diagnostic::Code;
 use crate::stdlib::functions::{Function, standard_input_name};
 use crate::types::{ReferenceKind, Type, TypeId};
 use gantry_grammar::ast::{AssignOperator, BinaryOperator, UnaryOperator};
-use gantry_grammar::{MAX_EXPRESSION_HEIGHT, Span};
+use gantry_grammar::{Ident, MAX_EXPRESSION_HEIGHT, Name, Span};
 
 impl Checker<'_> {
     pub(super) fn call_standard(&mut self, function: &Function, mut actuals: Vec<Actual<'_>>, span: Span) -> Expr {
-        if let Function::Unsupported(reason) = function {
-            return self.fail(Code::Unsupported, span, format!("this operator is not supported: {reason}"));
+        if let Function::Unsupported(message) = function {
+            if self.symbols.reported_once.insert(Name::new(message)) {
+                self.report(Code::Unsupported, span, *message).hint("further uses are not reported".to_owned());
+            }
+            return Expr::error(span);
         } else if let Function::Test(function) = function {
             return self.call_test_function(*function, actuals, span);
         } else if actuals.len() > MAX_EXPRESSION_HEIGHT.into() {
             return self.fail(Code::Limit, span, format!("a function takes at most {MAX_EXPRESSION_HEIGHT} inputs"));
         }
         let assigned_type = self.here.body.assigned_type.take();
+        let is_formal = actuals.iter().all(|actual| actual.name.is_some()) && !actuals.is_empty();
         let control = self.take_control(&mut actuals, None);
         let output = actuals.iter().position(|it| {
             it.name.as_ref().is_some_and(|name| name.name.is("OUT")) && matches!(it.given, Given::Output { .. })
         });
         let output = output.map(|index| actuals.remove(index).given);
         let mut around = Around::default();
-        let Some(mut inputs) = self.standard_inputs(function, actuals, &mut around, span) else {
+        let Some(mut inputs) = self.standard_inputs(function, actuals, is_formal, &mut around, span) else {
             return Expr::error(span);
         };
         let catches = control.done.is_some();
@@ -141,6 +145,15 @@ impl Checker<'_> {
                 }
                 self.reinterpret(ticks, *ty)
             }
+            Function::RoutineName => {
+                let pou = self.symbols[self.here.scope].pou;
+                let name = pou.map(|pou| self.model[pou.routine()].name.clone()).unwrap_or_default();
+                self.plain_text(name.as_str(), span)
+            }
+            Function::Position => {
+                let position = self.sources.position(span);
+                self.plain_text(&format!("Line {}, Column {}", position.line, position.column), span)
+            }
             Function::Unsupported(_) | Function::Test(_) => Expr::error(span),
         }
     }
@@ -170,13 +183,14 @@ impl Checker<'_> {
         &mut self,
         function: &Function,
         actuals: Vec<Actual<'_>>,
+        is_formal: bool,
         around: &mut Around,
         span: Span,
     ) -> Option<Vec<Expr>> {
         let inputs = function.inputs();
         let named = actuals.iter().filter(|actual| actual.name.is_some()).count();
         let is_too_many = actuals.len() > inputs.fixed.len() && inputs.further.is_none();
-        if named == 0 && (actuals.len() < inputs.fixed.len() || is_too_many) {
+        if named == 0 && !is_formal && (actuals.len() < inputs.fixed.len() || is_too_many) {
             let least = if inputs.further.is_some() { "at least " } else { "" };
             self.report(
                 Code::Arguments,
@@ -184,13 +198,15 @@ impl Checker<'_> {
                 format!("this function takes {least}{} arguments, not {}", inputs.fixed.len(), actuals.len()),
             );
             return self.abandon(actuals);
-        } else if named != 0 && named != actuals.len() {
+        } else if named != 0 && named != actuals.len() && !self.rules().extensions {
             self.report(Code::Arguments, span, "either name every argument, or none");
             return self.abandon(actuals);
         }
         let mut values: Vec<(usize, Expr)> = Vec::new();
         for (position, Actual { name, given }) in actuals.into_iter().enumerate() {
-            let index = name.as_ref().map_or(Some(position), |name| {
+            let at_position =
+                Some(position).filter(|&position| position < inputs.fixed.len() || inputs.further.is_some());
+            let index = name.as_ref().map_or(at_position, |name| {
                 let upper = name.name.upper();
                 let further =
                     || usize::from(upper.strip_prefix("IN")?.parse::<u8>().ok()?).checked_sub(inputs.further?);
@@ -198,8 +214,8 @@ impl Checker<'_> {
                 fixed.or_else(|| Some(further()? + inputs.fixed.len()))
             });
             let Some(index) = index.filter(|index| named == 0 || values.iter().all(|(other, _)| other != index)) else {
-                let (name, problem) =
-                    (name?, if index.is_some() { "is given twice" } else { "is not an input of this function" });
+                let name = name.unwrap_or_else(|| Ident::new(inputs.fixed.get(position).unwrap_or(&"IN"), span));
+                let problem = if index.is_some() { "is given twice" } else { "is not an input of this function" };
                 self.report(Code::Arguments, name.span, format!("`{name}` {problem}"))
                     .hint(format!("its inputs are {}", inputs.fixed.join(", ")));
                 return None;
@@ -346,13 +362,19 @@ impl Checker<'_> {
 
     /// Assigns the interface to the target if its instance fits, and says whether it did.
     fn query(&mut self, source: Expr, target: Expr, span: Span) -> Expr {
-        if !matches!(self.kind(source.ty), Type::Interface(_)) {
+        if !self.pou_of(source.ty).is_some_and(|pou| self.is_class(pou))
+            && !matches!(self.kind(source.ty), Type::Interface(_))
+        {
             return self.fail(
                 Code::InvalidOperand,
                 span,
                 format!("expected an interface, found {}", self.type_name(source.ty)),
             );
         }
+        let source = match self.kind(source.ty) {
+            Type::Interface(_) => source,
+            _ => self.address_of(source, ReferenceKind::RefTo, span),
+        };
         let mut statements = Vec::new();
         let target = self.pinned(target, &mut statements);
         let (operator, source) = match self.kind(target.ty) {

@@ -195,7 +195,7 @@ impl Checker<'_> {
             let mut interfaces = self.symbols[class].interfaces.iter();
             let implements =
                 interfaces.any(|&interface| self.symbols[interface].members.contains_key(&(name.name.clone(), kind)));
-            if qualifiers.is_override && !implements && !self.symbols.orphans.contains(&class) {
+            if qualifiers.is_override && !implements && !self.is_orphan(class) {
                 self.report(
                     Code::Inheritance,
                     name.span,
@@ -232,7 +232,7 @@ impl Checker<'_> {
             }
             self.check_signature(found, required, span);
         }
-        let is_excused = self.symbols[class].qualifiers.is_abstract || self.symbols.orphans.contains(&class);
+        let is_excused = self.symbols[class].qualifiers.is_abstract || self.is_orphan(class);
         if !is_excused && found.is_none_or(|found| self.is_abstract_member(found)) {
             let class = self.symbols[class].name.clone();
             let message = format!("`{class}` does not implement `{}`", self.model[required.routine()].name);

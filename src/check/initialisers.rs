@@ -3,7 +3,7 @@
 use super::Checker;
 use super::analysis::Symbol;
 use super::initial::{Init, default_integer};
-use super::symbols::Storage;
+use super::symbols::{PouKind, Storage};
 use super::tree::{Constant, Expr, ExprKind};
 use crate::diagnostic::Code;
 use crate::types::{ReferenceKind, Section, Type, TypeId};
@@ -191,6 +191,10 @@ impl Checker<'_> {
             }
             if let Some(id) = self.pou_of(ty).and_then(|pou| self.symbols.find_variable(pou, &name.name)) {
                 self.mention(name.span, Symbol::Variable(id));
+            }
+            if self.pou_of(ty).is_some_and(|pou| self.symbols.find_member(pou, &name.name, PouKind::Setter).is_some()) {
+                self.symbols.lifecycle.properties.entry(name.span).or_insert(false);
+                continue;
             }
             let record = self.model.types.record(ty);
             let Some((index, field)) = record.and_then(|it| Some((it.field_index(&name.name)?, it.field(&name.name)?)))

@@ -182,7 +182,11 @@ impl Checker<'_> {
         operands: &[ast::Expression],
         span: Span,
     ) {
-        match (Opcode::of(operator), operands) {
+        let opcode = match (Opcode::of(operator), operands) {
+            (Opcode::Load { negated: false }, [operand]) if self.loads_counter(list, operand) => Opcode::Input,
+            (opcode, _) => opcode,
+        };
+        match (opcode, operands) {
             (Opcode::Load { negated }, [operand]) => {
                 let value = self.value(operand);
                 let value = self.negated_if(negated, value, span);
@@ -398,6 +402,19 @@ impl Checker<'_> {
     fn names_block(&mut self, operand: &ast::Expression) -> bool {
         let ty = self.operand_type(operand);
         self.pou_of(ty).is_some_and(|pou| self.symbols[pou].kind == PouKind::FunctionBlock)
+    }
+
+    /// Whether `LD` means the input of a standard counter. It loads the instance itself if the next line takes that.
+    fn loads_counter(&mut self, list: &List<'_>, operand: &ast::Expression) -> bool {
+        let ty = self.operand_type(operand);
+        let Some(block) = self.pou_of(ty).filter(|&pou| self.symbols[self.symbols[pou].scope].is_standard) else {
+            return false;
+        };
+        let is_taken = match list.lines.get(list.at + 1).map(|line| &line.kind) {
+            Some(InstructionKind::Simple { operator, .. }) => matches!(Opcode::of(operator), Opcode::Store { .. } | Opcode::Function),
+            _ => false,
+        };
+        !is_taken && self.symbols.find_variable(block, &Name::new("LD")).is_some()
     }
 
     /// The inputs of the operator, if it is a function or a method.

@@ -31,6 +31,11 @@ impl Checker<'_> {
             let member = value.as_ident().and_then(|name| self.earlier_member(id, &name));
             return member.unwrap_or_else(|| self.fail(Code::UnknownMember, span, "no earlier member has this name"));
         }
+        if self.rules().extensions
+            && let Some(literal) = self.unicode_literal(type_name, value, span)
+        {
+            return literal;
+        }
         let ty = self.named_type(type_name).ty;
         if let Some(name) = value.as_ident().filter(|_| self.model.types.enumeration(ty).is_some()) {
             return self.member_of(ty, &name).unwrap_or_else(|| self.report_no_member(ty, &name)).at(span);
@@ -49,6 +54,30 @@ impl Checker<'_> {
         self.coerce(value.at(span), ty)
     }
 
+    /// A STRING that the compiler makes.
+    pub(super) fn plain_text(&mut self, text: &str, span: Span) -> Expr {
+        let pieces: Vec<TextPiece> = text.chars().map(TextPiece::Character).collect();
+        self.text_literal(&pieces, self.rules().encoding, span)
+    }
+
+    /// `UTF8#'text'` is a STRING of the text's bytes in UTF-8, and `UCHAR#'x'` the number of a character.
+    fn unicode_literal(&mut self, prefix: &ast::Path, value: &ast::Expression, span: Span) -> Option<Expr> {
+        let ([prefix], ExpressionKind::Literal(Literal::Text { pieces, .. })) = (&prefix[..], &value.kind) else {
+            return None;
+        };
+        match (prefix.name.upper().as_str(), &pieces[..]) {
+            ("UTF8", _) => {
+                let bytes = text::encode(pieces.iter().copied(), Encoding::Utf8).ok()?;
+                let units: Vec<TextPiece> = bytes.into_iter().map(|byte| TextPiece::Unit(byte.into())).collect();
+                Some(self.text_literal(&units, self.rules().encoding, span))
+            }
+            ("UCHAR", &[TextPiece::Character(character)]) => {
+                Some(Expr::integer(u32::from(character).into(), TypeId::UDINT, span))
+            }
+            _ => None,
+        }
+    }
+
     fn text_literal(&mut self, pieces: &[TextPiece], encoding: Encoding, span: Span) -> Expr {
         let before_zero =
             pieces.iter().copied().take_while(|&it| it != TextPiece::Unit(0) && it != TextPiece::Character('\0'));
@@ -58,9 +87,13 @@ impl Checker<'_> {
                 Expr::new(ExprKind::Constant(Constant::Text(bytes.into())), ty, span)
             }
             Err(character) => {
-                let message =
-                    format!("a STRING is Windows-1252 in this dialect, which lacks `{character}`; use a WSTRING");
-                self.fail(Code::OutOfRange, span, message)
+                let message = format!("a STRING is Windows-1252 in this dialect, so `{character}` becomes `?`");
+                self.report(Code::Narrowing, span, message).hint("use a WSTRING, or `UTF8#'...'`".to_owned());
+                let is_lacking =
+                    |piece| matches!(piece, TextPiece::Character(it) if text::to_windows_1252(it).is_none());
+                let known: Vec<TextPiece> =
+                    pieces.iter().map(|&it| if is_lacking(it) { TextPiece::Character('?') } else { it }).collect();
+                self.text_literal(&known, encoding, span)
             }
         }
     }

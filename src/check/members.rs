@@ -13,6 +13,10 @@ use gantry_grammar::{AddressSize, Ident, Name, Span};
 
 impl Checker<'_> {
     pub(super) fn member(&mut self, base: &ast::Expression, name: &Ident, span: Span) -> Meaning {
+        if let Some(library) = base.as_ident().filter(|library| self.is_missing_library(library)) {
+            self.blame_missing_library(Code::UnknownName, &[library, name.clone()]);
+            return Meaning::Value(Expr::error(span));
+        }
         let found = match self.container(base, name) {
             Meaning::Namespace(namespace) => self.namespace_member(namespace, name, span),
             Meaning::Type(ty) => return self.type_member(ty, name, span),
@@ -34,6 +38,11 @@ impl Checker<'_> {
             }
         };
         found.unwrap_or_else(|| {
+            if let Some(library) = base.as_ident().filter(|library| self.library_alias(&library.name).is_some())
+                && self.blame_missing_library(Code::UnknownName, &[library, name.clone()])
+            {
+                return Meaning::Value(Expr::error(span));
+            }
             let message = format!("{} has no member `{name}`", self.quote(base.span));
             Meaning::Value(self.fail(Code::UnknownMember, name.span, message))
         })

@@ -30,6 +30,7 @@ mod expressions;
 mod flow;
 mod fold;
 mod functions;
+mod habits;
 mod inheritance;
 mod initialisers;
 mod instruction_list;
@@ -125,7 +126,7 @@ impl<'a> Checker<'a> {
             symbols: Symbols::default(),
             here: Here::new(ScopeId(0), PouId(0)),
             depth: 0,
-            expression_depth: 0,
+        expression_depth: 0,
             mentions: None,
             testing: TestState::new(tests),
             diagnostics: Vec::new(),
@@ -146,6 +147,7 @@ impl<'a> Checker<'a> {
         let sharing = Sharing::new(&self.model, &graph, &mut self.diagnostics);
         // A test and the tasks take turns, so what they share is no danger.
         self.diagnostics.retain(|it| it.code != Code::SharedBetweenTasks || self.model.suite.is_none());
+        habits::add_hints(self.sources, &mut self.diagnostics);
         (graph, sharing)
     }
 }

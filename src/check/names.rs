@@ -1,5 +1,7 @@
 //! Finds what a name means outside any POU: in namespaces, through USING, and in the standard library.
 
+pub mod missing;
+
 use super::Checker;
 use super::symbols::*;
 use crate::diagnostic::Code;
@@ -73,23 +75,11 @@ impl Checker<'_> {
 
     pub(super) fn report_unknown(&mut self, code: Code, noun: &str, path: &[Ident]) {
         let (name, span) = (&path[path.len() - 1].name, path[0].span.to(path[path.len() - 1].span));
-        let first_is_known = path.len() > 1 && self.find_entity(&path[0]).is_some();
-        let library = match path {
-            [library, _, ..] if !first_is_known && self.library_alias(&library.name).is_none() => {
-                Some(library.name.clone())
-            }
-            _ => None,
-        };
-        if let Some(library) = library.filter(|_| code == Code::UnknownType) {
-            if self.symbols.missing.insert(library.clone()) {
-                let message =
-                    format!("the library or namespace `{library}` is missing, so `{}` is unknown", spell(path));
-                let hint = "name its sources in a `[[library]]` of gantry.toml; further uses of it are not reported";
-                self.report(Code::MissingLibrary, span, message).hint(hint.to_owned());
-            }
+        if self.symbols.missing.contains(&path[0].name) || self.blame_missing_library(code, path) {
             return;
         }
-        if self.symbols.missing.contains(&path[0].name) {
+        // A vendor's type or function is used in many places.
+        if self.rules().extensions && !self.symbols.reported_once.insert(Name::new(spell(path))) {
             return;
         }
         let hint = self.other_dialect_hint(name).or_else(|| self.similar_name(code, name));

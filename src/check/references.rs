@@ -7,6 +7,9 @@ use crate::diagnostic::Code;
 use crate::types::{ReferenceKind, TimeFormat, Type, TypeId};
 use gantry_grammar::Span;
 
+/// The length of the strings that the functions of CODESYS take.
+const LONGEST_ARGUMENT: u32 = 255;
+
 impl Checker<'_> {
     /// REF and ADR.
     pub(super) fn address_of(&mut self, place: Expr, kind: ReferenceKind, span: Span) -> Expr {
@@ -37,6 +40,7 @@ impl Checker<'_> {
         let (span, &Type::Reference { target, kind }) = (place.span, self.kind(ty)) else {
             return Expr::error(place.span);
         };
+        let is_orphan = self.pou_of(place.ty).is_some_and(|pou| self.is_orphan(pou));
         let is_null = place.as_integer() == Some(0) && matches!(place.ty, TypeId::ANY_INTEGER | TypeId::NULL);
         let fits = match (self.kind(place.ty), self.kind(target)) {
             (Type::String { encoding: own, capacity: room }, Type::String { encoding, capacity }) => {
@@ -54,8 +58,8 @@ impl Checker<'_> {
         };
         if is_null && kind == ReferenceKind::Alias {
             Expr::integer(0, ty, span)
-        } else if place.is_error() {
-            place
+        } else if place.is_error() || is_orphan && !fits {
+            Expr::error(span)
         } else if !place.is_place() || self.is_bit(&place) {
             self.fail(Code::InOut, span, format!("{} is not a variable with an address of its own", self.quote(span)))
         } else if !fits {
@@ -75,6 +79,18 @@ impl Checker<'_> {
                 }
                 _ => Expr::new(ExprKind::Reference(place.into()), ty, span),
             }
+        }
+    }
+
+    /// CODESYS reads a string behind a pointer or a reference up to its zero, whatever length the type declares.
+    pub(super) fn up_to_closing_zero(&mut self, value: Expr) -> Expr {
+        match (&value.kind, self.kind(value.ty)) {
+            (ExprKind::Dereference { .. }, &Type::String { encoding, capacity: ..LONGEST_ARGUMENT })
+                if self.rules().extensions =>
+            {
+                Expr { ty: self.string_type(encoding, LONGEST_ARGUMENT.into()), ..value }
+            }
+            _ => value,
         }
     }
 
@@ -100,7 +116,10 @@ impl Checker<'_> {
         let [from_pointer, to_pointer] =
             [value.ty, target].map(|ty| matches!(self.kind(ty), Type::Reference { kind: ReferenceKind::Pointer, .. }));
         let is_instance = self.pou_of(value.ty).is_some_and(|pou| self.is_class(pou));
-        let is_orphan = self.pou_of(value.ty).is_some_and(|pou| self.is_orphan(pou));
+        let referent = if let Type::Reference { target, .. } = *self.kind(value.ty) { target } else { value.ty };
+        let is_orphan = self
+            .pou_of(referent)
+            .is_some_and(|pou| self.symbols[pou].interfaces.iter().chain([&pou]).any(|&it| self.is_orphan(it)));
         let points_to_instance =
             matches!(*self.kind(value.ty), Type::Reference { target: inner, .. } if self.is_a(inner, target));
         Ok(match self.kind(target) {

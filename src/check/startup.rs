@@ -1,5 +1,7 @@
 //! Code for the initial values that are not constants: references, expressions and calls of FB_init.
 
+pub mod lifecycle;
+
 use super::Checker;
 use super::arguments::Actual;
 use super::initial::Init;
@@ -10,12 +12,13 @@ use crate::diagnostic::Code;
 use crate::limits;
 use crate::types::{Section, Type, TypeId};
 use gantry_grammar::Name;
-use gantry_grammar::ast::{self, TypeSpecKind};
+use gantry_grammar::ast::{self, ExpressionKind, TypeSpecKind};
+use lifecycle::Pass;
 use std::sync::Arc;
 
 impl Checker<'_> {
     pub(super) fn build_startup(&mut self) {
-        let mut body = Vec::new();
+        let mut body = self.pass_over_all(Pass::Paths);
         for id in self.symbols.initialised.clone() {
             if let Variable { storage: Storage::Static(_), scope, .. } = self.symbols[id] {
                 body.extend(self.within(scope, STARTUP, |this| this.finish_variable(id)));
@@ -33,6 +36,7 @@ impl Checker<'_> {
             }
         }
         body.append(&mut self.model[STARTUP.routine()].body);
+        body.extend(self.pass_over_all(Pass::AfterInit));
         // Those of types that have no variable are checked too.
         for pou in self.symbols.pou_ids() {
             if self.symbols[pou].kind.has_fields() {
@@ -41,6 +45,8 @@ impl Checker<'_> {
         }
         self.model.startup = (!body.is_empty()).then_some(STARTUP.routine());
         self.model[STARTUP.routine()].body = body;
+        self.report_unset_properties();
+        self.report_missing_libraries();
         self.check_data_size();
     }
 
@@ -55,8 +61,11 @@ impl Checker<'_> {
     pub(super) fn reset_variable(&mut self, id: VariableId) -> Vec<Stmt> {
         let span = self.symbols[id].name.span;
         let (target, init) = (self.stored_place(id, None, span), self.initial_value(id, span));
-        let mut statements = vec![self.reset_constant_part(target, init)];
+        let mut statements = vec![self.reset_constant_part(target.clone(), init)];
+        let name = |this: &Self| format!("{}.{}", this.model[this.here.routine.routine()].name, this.symbols[id].name);
+        self.pass_over(Pass::Paths, &target, name, &mut statements);
         statements.extend(self.finish_variable(id));
+        self.pass_over(Pass::AfterInit, &target, name, &mut statements);
         statements
     }
 
@@ -95,6 +104,9 @@ impl Checker<'_> {
             if let Some(TypeSpecKind::Applied { arguments, .. }) = spec { Some(&arguments[..]) } else { None };
         let mut statements = Vec::new();
         self.finish(&target, init.as_deref(), arguments, &mut statements);
+        if let Some(initialiser) = self.symbols[id].syntax.and_then(|syntax| syntax.initialiser.as_ref()) {
+            self.set_properties(&target, initialiser, &mut statements);
+        }
         statements
     }
 
@@ -117,7 +129,7 @@ impl Checker<'_> {
         let initialiser = self.record_initialiser(pou);
         let constructors = self.constructors(pou);
         let arguments = arguments.filter(|_| self.rules().extensions && self.is_class(pou)).unwrap_or_default();
-        if constructors.is_empty() && !arguments.is_empty() && !self.symbols.orphans.contains(&pou) {
+        if constructors.is_empty() && !arguments.is_empty() && !self.is_orphan(pou) {
             self.report(
                 Code::Arguments,
                 target.span,
@@ -129,6 +141,21 @@ impl Checker<'_> {
         }
         if let Type::Array { dimensions, .. } = self.kind(target.ty) {
             let count = dimensions.iter().map(|dimension| dimension.length()).product();
+            if let [ast::Argument::Positional(ast::Expression { kind: ExpressionKind::Array(calls), span, .. })] =
+                arguments
+            {
+                if calls.len() as u64 != count {
+                    let message = format!("there are {} lists of arguments for {count} elements", calls.len());
+                    self.report(Code::Arguments, *span, message);
+                }
+                for (position, call) in (0..count).zip(calls) {
+                    let ExpressionKind::Call { arguments, .. } = &call.kind else { continue };
+                    self.for_elements(target, position, 1, out, |this, element, out| {
+                        this.construct(element, Some(arguments), out)
+                    });
+                }
+                return;
+            }
             return self.for_elements(target, 0, count, out, |this, element, out| {
                 this.construct(element, Some(arguments), out)
             });

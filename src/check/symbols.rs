@@ -23,6 +23,8 @@ pub struct Symbols<'a> {
     pub enumerations: FxHashMap<Name, Vec<EnumerationSource>>,
     /// Enumerations declared in place are the same type if their members are.
     pub unnamed_enumerations: FxHashMap<Vec<(Name, i128)>, TypeId>,
+    /// The enumerations with the attribute `to_string`, which convert to the names of their members.
+    pub named_as_text: FxHashSet<TypeId>,
     /// The types of declarations with several names, by the address of their syntax.
     pub shared_specs: FxHashMap<usize, Declared>,
     /// How deep each complete record nests.
@@ -47,8 +49,12 @@ pub struct Symbols<'a> {
     pub tasked_instances: FxHashSet<(PouId, u32)>,
     /// Libraries and namespaces that have been reported as missing.
     pub missing: FxHashSet<Name>,
+    pub lacking: super::names::missing::Lacking,
+    /// Unknown names and unsupported features that have had their one error.
+    pub reported_once: FxHashSet<Name>,
     /// POUs whose base or interface is unknown, so that a member may be missing through no fault of its user.
     pub orphans: FxHashSet<PouId>,
+    pub lifecycle: super::startup::lifecycle::Lifecycle,
     /// The record of a step, and that of an action's state.
     pub chart_types: Option<(TypeId, TypeId)>,
 }

@@ -90,7 +90,8 @@ impl<'a> Checker<'a> {
 
     pub(super) fn resolve_spec(&mut self, spec: &'a TypeSpec) -> Declared {
         if let Some(members) = enumeration_members(spec) {
-            return self.enumeration(spec, members, None).into();
+            let ty = self.enumeration(spec, members, None);
+            return self.with_first_value(ty, spec.span);
         }
         match &spec.kind {
             TypeSpecKind::Named(path) => self.named_type(path),
@@ -178,7 +179,10 @@ impl<'a> Checker<'a> {
                 this.within(scope, STARTUP, |this| {
                     let declared = match (pou, enumeration_members(&syntax.spec)) {
                         (Some(pou), _) => this.symbols[pou].ty.into(),
-                        (None, Some(members)) => this.enumeration(&syntax.spec, members, Some(id)).into(),
+                        (None, Some(members)) => {
+                            let ty = this.enumeration(&syntax.spec, members, Some(id));
+                            this.with_first_value(ty, syntax.spec.span)
+                        }
                         (None, None) => this.resolve_spec(&syntax.spec),
                     };
                     let own = syntax.initialiser.as_ref().and_then(|init| this.portable_initialiser(declared.ty, init));
@@ -239,6 +243,13 @@ impl<'a> Checker<'a> {
             self.report(Code::NotConstant, value.span, format!("{} is not a constant", self.quote(value.span)));
         }
         value.as_integer().filter(|_| is_integer)
+    }
+
+    /// In CODESYS, an enumeration starts at its member with the value 0, even if that is not the first.
+    fn with_first_value(&self, ty: TypeId, span: Span) -> Declared {
+        let mut later = self.model.types.enumeration(ty).into_iter().flat_map(|it| it.members.iter().skip(1));
+        let starts_at_zero = self.rules().extensions && later.any(|&(_, value)| value == 0);
+        Declared { ty, default: starts_at_zero.then(|| Init::Value(Expr::integer(0, ty, span)).into()) }
     }
 
     fn reference(&mut self, target: &'a TypeSpec, kind: ReferenceKind) -> Declared {
@@ -420,6 +431,9 @@ impl<'a> Checker<'a> {
             open: matches!(spec.kind, TypeSpecKind::Applied { .. }),
             span: id.map_or(spec.span, |id| self.symbols[id].syntax.name.span),
         });
+        if id.is_some_and(|id| self.symbols[id].syntax.notes.attribute("to_string").is_some()) {
+            self.symbols.named_as_text.insert(ty);
+        }
         if id.is_none() {
             for (name, _) in &members {
                 self.symbols.enumerations.entry(name.clone()).or_default().push(EnumerationSource::InPlace(ty));

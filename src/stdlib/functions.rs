@@ -42,7 +42,11 @@ pub enum Function {
     /// The time of the scan's release, as a duration of this type.
     Clock(TypeId),
     Test(TestFunction),
-    /// Refused by name, for this reason.
+    /// `__POUNAME`
+    RoutineName,
+    /// `__POSITION`
+    Position,
+    /// Refused with this message.
     Unsupported(&'static str),
 }
 
@@ -118,7 +122,7 @@ impl Function {
             Self::Text(TextFunction::Find) | Self::Query => (&["IN1", "IN2"], None),
             Self::Bound { .. } => (&["ARR", "DIM"], None),
             Self::Memory(_) => (&["IN1", "IN2", "N"], None),
-            Self::Clock(_) => (&[], None),
+            Self::Clock(_) | Self::RoutineName | Self::Position => (&[], None),
             Self::Test(function) => (function.inputs(), None),
             _ => (&["IN"], None),
         };
@@ -237,14 +241,24 @@ const CODESYS: &[(&str, Function)] = &[
     ("WDELETE", Function::Text(TextFunction::Delete)),
     ("WREPLACE", Function::Text(TextFunction::Replace)),
     ("WFIND", Function::Text(TextFunction::Find)),
-    ("__NEW", Function::Unsupported("memory is not allocated while a program runs")),
-    ("__DELETE", Function::Unsupported("memory is not allocated while a program runs")),
-    ("__VARINFO", Function::Unsupported("a program cannot ask about its own declarations")),
-    ("__POUNAME", Function::Unsupported("a program cannot ask about its own declarations")),
-    ("__POSITION", Function::Unsupported("a program cannot ask about its own declarations")),
-    ("INDEXOF", Function::Unsupported("POUs have no numbers")),
-    ("BITADR", Function::Unsupported("bits have no addresses of their own")),
+    ("__POUNAME", Function::RoutineName),
+    ("__POSITION", Function::Position),
+    ("__NEW", NO_HEAP),
+    ("__DELETE", NO_HEAP),
+    ("__VARINFO", Function::Unsupported("`__VARINFO` is not supported")),
+    ("__CURRENTTASK", Function::Unsupported("`__CURRENTTASK` is not supported")),
+    ("__XADD", NO_ATOMICS),
+    ("__COMPARE_AND_SWAP", NO_ATOMICS),
+    ("TEST_AND_SET", NO_ATOMICS),
+    ("INI", Function::Unsupported("`INI` is not supported: call FB_init, or reset the controller")),
+    ("INDEXOF", Function::Unsupported("`INDEXOF` is not supported: POUs have no numbers")),
+    ("BITADR", Function::Unsupported("`BITADR` is not supported: bits have no addresses of their own")),
 ];
+
+const NO_HEAP: Function =
+    Function::Unsupported("`__NEW` and `__DELETE` are not supported: a running program allocates no memory");
+const NO_ATOMICS: Function =
+    Function::Unsupported("atomic operators are not supported: give each variable one task that writes it");
 
 const LIBRARY_ONLY: &[(&str, Function)] = &[
     ("__NOW", Function::Clock(TypeId::LTIME)),
@@ -267,7 +281,7 @@ fn conversion(name: &str, dialect: Dialect) -> Option<Conversion> {
     ];
     // Gives `Some(None)` for a part that is left out.
     let part = |text: Option<&str>, whole: &str| match text {
-        _ if whole.is_empty() || whole == "ANY_" => Some(None),
+        _ if matches!(whole, "" | "ANY_" | "ANY_NUM_") => Some(None),
         Some(text) if is_type(text, dialect) => Some(Some(text.to_owned())),
         _ => None,
     };

@@ -30,7 +30,7 @@ CLASS Thing IMPLEMENTS Special END_CLASS
 PROGRAM Main
   VAR
     n : ARRAY[1..9] OF INT; scan, bumped, out : INT; even, done, found : BOOL; a, b, c, d : Adder; bank : ARRAY[1..2] OF Adder;
-    set_first : SR; reset_first : RS; edge : R_TRIG; counter : CTUD; delay : TON; root : REAL;
+    set_first : SR; reset_first : RS; edge : R_TRIG; counter : CTUD; down : CTD; delay : TON; root : REAL;
     it : Thing; vague : Marked; exact : Special;
   END_VAR
   LD scan
@@ -107,6 +107,10 @@ PROGRAM Main
   LD FALSE
   CD counter                                                    (*# expect Main.counter.CV = 2 *)
   (*# expect Main.counter.QU = TRUE *)
+  LD 5
+  PV down
+  LD TRUE
+  LD down                                                       (*# expect Main.down.CV = 5 *)
   LD T#20ms
   PT delay
   LD TRUE

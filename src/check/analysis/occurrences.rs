@@ -6,7 +6,7 @@ use crate::check::symbols::*;
 use crate::check::type_specs::enumeration_members;
 use crate::types::{RecordKind, Section, TypeId};
 use gantry_grammar::ast::{self, TypeSpecKind};
-use gantry_grammar::{Ident, Name, Span};
+use gantry_grammar::{Name, Span};
 use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy, Debug)]
@@ -150,20 +150,25 @@ impl Checker<'_> {
     fn mention_chart_elements(&mut self) {
         for pou in self.symbols.pou_ids() {
             let Some(ast::Pou { body: ast::Body::Chart(chart), .. }) = self.symbols[pou].syntax else { continue };
-            let steps = chart.transitions.iter().flat_map(|it| it.from.iter().chain(&it.to)).cloned();
-            let actions = chart.steps.iter().flat_map(|it| &it.associations).filter_map(|it| it.action.as_ident());
-            let names: Vec<Ident> = steps.chain(actions).collect();
-            self.within(self.symbols[pou].scope, pou, |this| names.iter().for_each(|name| drop(this.name(name))));
+            let steps = chart.transitions.iter().flat_map(|it| it.from.iter().chain(&it.to));
+            self.within(self.symbols[pou].scope, pou, |this| {
+                steps.for_each(|step| drop(this.name(step)));
+                chart.steps.iter().flat_map(|it| &it.associations).for_each(|it| drop(this.meaning(&it.action)));
+            });
         }
         self.diagnostics.clear();
     }
 
     fn mention_tasks(&self) {
         for instance in &self.symbols.configured {
-            let of_blocks = instance.syntax.connections.iter().filter_map(|connection| match connection {
-                ast::Connection::Task { task, .. } => Some(task),
-                ast::Connection::Input { .. } | ast::Connection::Output { .. } => None,
-            });
+            let mut of_blocks = Vec::new();
+            for connection in &instance.syntax.connections {
+                let ast::Connection::Task { instance: block, task } = connection else { continue };
+                if let Some(id) = block.as_ident().and_then(|it| self.symbols.find_variable(instance.program, &it.name)) {
+                    self.mention(block.span, Symbol::Variable(id));
+                }
+                of_blocks.push(task);
+            }
             let resource = self.model[instance.id].resource;
             for name in instance.syntax.task.iter().chain(of_blocks) {
                 let task = self.model.tasks.iter().position(|it| it.resource == resource && it.name == name.name);

@@ -52,7 +52,13 @@ impl<'a> Body<'a> {
                 let before = self.binary_with(Binary::Subtract, position, 1);
                 let start = self.clamped(before, subject.count, subject);
                 let rest = self.code.binary(Binary::Subtract, subject.count, start);
-                (start, self.clamped(values[0], rest, subject))
+                let mut count = values[0];
+                if self.rules.extensions && function != TextFunction::Mid {
+                    // CODESYS counts position 0 among those that it removes.
+                    let missed = self.binary_with(Binary::MinimumSigned, before, 0);
+                    count = self.code.binary(Binary::Add, count, missed);
+                }
+                (start, self.clamped(count, rest, subject))
             }
             TextFunction::Length | TextFunction::Find | TextFunction::Concat => unreachable!("it takes no position"),
         };

@@ -20,6 +20,7 @@ use super::importer::Importer;
 use super::xml::{Element, Node};
 use crate::diagnostic::Code;
 use crate::dialect::Dialect;
+use gantry_grammar::Ident;
 use gantry_grammar::ast::Item;
 
 const NAMESPACE: &str = "http://www.plcopen.org/xml/tc6";
@@ -45,6 +46,10 @@ pub fn import(importer: &mut Importer, root: Node<'_>) {
         return;
     }
     importer.unit.dialect = exporter_dialect(root, importer.unit.dialect);
+    if importer.unit.dialect == Dialect::Openplc {
+        // Its editor offers the blocks and types of its extensions without naming them in the file.
+        importer.outline.missing_libraries.push(Ident::new("OpenPLC", importer.span(root)));
+    }
     import_within(importer, root);
 }
 
@@ -68,10 +73,15 @@ fn exporter_dialect(root: Node<'_>, chosen: Dialect) -> Dialect {
     }
 }
 
+fn is_excluded(node: Node<'_>) -> bool {
+    let setting = node.added("BuildProperties").and_then(|properties| properties.child("ExcludeFromBuild")?.words());
+    setting.is_some_and(|word| word.eq_ignore_ascii_case("true"))
+}
+
 /// CODESYS puts an application's POUs and types among the added data of its resource.
 fn import_within(importer: &mut Importer, parent: Node<'_>) {
     let is_codesys = importer.unit.dialect == Dialect::Codesys;
-    for node in parent.elements() {
+    for node in parent.elements().filter(|&node| !is_excluded(node)) {
         match node.tag() {
             "pou" | "Interface" => {
                 let pou = pous::pou(importer, node);

@@ -126,7 +126,10 @@ impl<'a> Sheet<'a> {
     fn follow_connectors(&mut self, importer: &mut Importer) {
         let only_joins = |part: &Part<'_>| matches!(part.kind, Kind::Connector | Kind::Continuation);
         for index in 0..self.parts.len() {
-            for input in 0..self.parts[index].inputs.len() * usize::from(!only_joins(&self.parts[index])) {
+            if only_joins(&self.parts[index]) {
+                continue;
+            }
+            for input in 0..self.parts[index].inputs.len() {
                 let backwards = |pin: &Pin<'_>| pin.wires.iter().rev().map(|&(source, _)| source).collect::<Vec<_>>();
                 let mut waiting = backwards(&self.parts[index].inputs[input]);
                 let (mut seen, mut sources) = (FxHashSet::default(), Vec::new());

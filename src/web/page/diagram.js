@@ -1,5 +1,6 @@
 // Draws ladder, block diagrams and charts, and colours what is TRUE.
 
+import { status } from "./api.js";
 import { address, button, html, setText, svg } from "./dom.js";
 import { edit } from "./editor.js";
 import { brief } from "./format.js";
@@ -58,6 +59,7 @@ export function showDiagram({ diagram, formulas: written }) {
   bind(scroller, [...formulas.values()].flatMap(namesIn), (values) => {
     const valueOf = (/** @type {string} */ variable) => values.get(names.get(variable) ?? "");
     const flow = new Flow(parts, (text) => evaluate(formulas.get(text), (name) => values.get(name)?.text));
+    scroller.classList.toggle("halted", status.state !== "running");
     drawing.updates.forEach((update) => update(flow));
     drawing.operands.forEach((variable, it) => it.classList.toggle("forced", valueOf(variable)?.quality === "forced"));
   });

@@ -9,6 +9,7 @@ export function header(signal, navigation) {
   const controls = html("div", { class: "controls" });
   onStatus(signal, () => {
     const { state, program, forces, user, role } = status;
+    const lost = status.devices.filter((device) => !device.ok).length;
     const name = program.name ?? "Gantry";
     document.title = `${name}: ${state}`;
     redraw(identity, [state, name], () => [
@@ -16,7 +17,13 @@ export function header(signal, navigation) {
       html("h1", {}, name),
       html("a", { class: `state ${state}`, href: address("overview"), "aria-live": "polite" }, state),
     ]);
-    redraw(controls, [state, user, role, forces.length], () => [
+    redraw(controls, [state, user, role, forces.length, lost], () => [
+      lost > 0 &&
+        html(
+          "a",
+          { class: "state faulted", href: address("overview") },
+          `${lost} ${lost > 1 ? "devices" : "device"} lost`,
+        ),
       forces.length > 0 && html("a", { class: "state forces", href: address("overview") }, `${forces.length} forced`),
       may("engineer") && state === "running" && button("Stop", stop),
       may("engineer") && state === "stopped" && button("Start", start),

@@ -189,7 +189,7 @@ function showForces() {
 function showDevices() {
   const rows = status.devices.map((it) => [
     it.name,
-    `${it.bus} (${it.driver})`,
+    it.bus === it.driver ? it.bus : `${it.bus} (${it.driver})`,
     badge(it.health, it.ok ? "good" : "bad"),
   ]);
   return [
