@@ -206,7 +206,7 @@ class Scope:
             if kind.kind != "signed":
                 return left
             wide = widened(kind, [left], True)
-            st, c = self.random.choice([(f"(-{left.st})", f"(-{left.c})"), (f"ABS({left.st})", f"ABS({left.c})")])
+            st, c = self.random.choice([(f"(-{left.st})", f"(-{left.c})"), (f"ABS({left.st})", f"ABS({left.passed})")])
             return Value(st, f"(({wide.c}){c})", kind, wide if wide is not kind else None)
         if operator == "/" and (right.st == f"{kind.name}#0" or not self.chance(self.risk)):
             right = self.divisor(kind, depth)

@@ -56,7 +56,7 @@ class Program:
             self.aggregates.append(record)
             elements += [record, record]
         for _ in range(self.random.randint(1, 2)):
-            array = Array(pick([0, 0, 1, 1, -3, 5]), pick([2, 4, 5, 8, 9, 16, 19, 37]), pick(elements))
+            array = Array(pick([0, 0, 1, 1, -3, 5]), pick([2, 4, 5, 8, 9, 16, 19, 32, 37]), pick(elements))
             self.aggregates.append(Array(pick([0, 1]), 3, array) if array.length < 9 and pick([0, 0, 1]) else array)
 
     def variables(self, prefix: str, kinds: list) -> dict:

@@ -1,7 +1,7 @@
 """Runs seeded random programs with `--opt none`, with `--opt speed`, and as C compiled by gcc.
 
 All three must agree on every variable, and on the line of a fault and the state at it. Many programs share a process;
-one that faults runs alone.
+one that faults runs alone. Each batch also runs in ways that C does not model, where the two levels must agree.
 """
 
 import argparse
@@ -18,8 +18,12 @@ from programs import Program
 
 SCANS = 3
 BATCH = 50
+VARIANT_BATCH = 4
 PRELUDE = Path(__file__).resolve().parent / "prelude.h"
 GCC = ["gcc", "-O0", "-w", "-fwrapv", "-ffp-contract=off", "-frounding-math", "-fsignaling-nans", "-pipe"]
+POINTERS = "TYPE AnyPointer : POINTER TO INT; END_TYPE\n"
+VARIANTS = [(["--dialect", "codesys"], POINTERS), (["--checked"], "")]
+"""Flags, and more source text. A program with pointers gets less alias analysis."""
 LEAF = re.compile(r"(?:^|[\[(, ])('[^']*'|[^\[\](), ']+)(?=[\]),]|$)")
 
 Outcome = tuple[int, bytes]
@@ -49,6 +53,10 @@ def main() -> None:
                         arguments.keep.mkdir(parents=True, exist_ok=True)
                         (arguments.keep / f"{program.name}.st").write_text(source([program], 0))
                         (arguments.keep / f"{program.name}.c").write_text(source([program], 1))
+            for flags, extra in VARIANTS:
+                if not levels_agree(arguments.gantry, programs, flags, extra, Path(scratch)):
+                    differing += 1
+                    print(f"seeds {programs[0].seed} to {programs[-1].seed}: the levels differ with {flags}", flush=True)
     print(f"{len(seeds)} programs, of which {faulting} fault; {differing} differ")
     sys.exit(differing > 0)
 
@@ -99,6 +107,16 @@ def differences(gantry: str, group: list[tuple[Program, Outcome]], scratch: Path
     if len(faults) > 1:
         problems.setdefault(group[0][0], f"the faults differ: {faults}")
     return list(problems.items())
+
+
+def levels_agree(gantry: str, programs: list[Program], flags: list[str], extra: str, scratch: Path) -> bool:
+    """The first fault ends the run, so only a few programs take part."""
+    programs = programs[:VARIANT_BATCH]
+    (scratch / "main.st").write_text(source(programs, 0) + extra)
+    names = [name for program in programs for name, _, _ in printable(program.name, program.state, 0)]
+    command = [gantry, "sim", scratch / "main.st", f"--scans={SCANS}", *flags, *(f"--print={name}" for name in names)]
+    runs = [subprocess.run([*command, "--opt", level], capture_output=True, check=False) for level in ("none", "speed")]
+    return runs[0].returncode in (0, 3) and len({(run.returncode, run.stdout, run.stderr) for run in runs}) == 1
 
 
 def same(text: str, kind: Scalar, value: float | bytes) -> bool:

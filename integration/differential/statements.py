@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from expressions import Scope
-from model import BITS, BOOL, DINT, INTEGERS, STRING, Array, Record, Scalar, Type, Value
+from model import BITS, BOOL, DINT, STRING, Array, Record, Scalar, Type, Value
 
 Line = tuple[str, str]
 
@@ -44,7 +44,7 @@ class Body:
         choices += [self.jump] * self.scope.chance(0.6 if self.loops else 0.2)
         if depth > 0:
             choices += [self.branch] * 3 + [self.case, self.guard]
-            choices += [self.count, self.count, self.count, self.sweep, self.sweep, self.repeat] * bool(self.counters)
+            choices += ([self.count] * 3 + [self.sweep] * 5 + [self.repeat]) * bool(self.counters)
         return self.scope.random.choice(choices)(depth)
 
     def target(self) -> Value:
@@ -56,17 +56,24 @@ class Body:
 
     def accumulation(self, _: int) -> Iterator[Line]:
         target = self.target()
+        yield self.fold(target, self.scope.operand(target.type, self.scope.random.randint(0, 1)))
+
+    def fold(self, target: Value, value: Value) -> Line:
         kind = target.type
-        value = self.scope.operand(kind, self.scope.random.randint(0, 1))
         if kind is STRING:
-            yield assign(target, Value(f"CONCAT({target.st}, {value.st})", f"CONCAT(text({target.c}.units), {value.c})", kind))
+            st, c = f"CONCAT({target.st}, {value.st})", f"CONCAT(text({target.c}.units), {value.c})"
         elif kind is BOOL or kind in BITS:
-            yield assign(target, Value(f"{target.st} XOR {value.st}", f"{target.c} ^ {value.c}", kind))
+            # In ST, AND and OR on BOOL stop early.
+            word, sign = self.scope.random.choice([("XOR", "^"), ("AND", "&"), ("OR", "|")])
+            sign *= 1 + (kind is BOOL and word != "XOR")
+            st, c = f"{target.st} {word} {value.st}", f"{target.c} {sign} {value.c}"
         elif self.scope.chance(0.3):
             name = self.scope.random.choice(["MIN", "MAX"])
-            yield assign(target, Value(f"{name}({target.st}, {value.st})", f"{name}({target.c}, {value.passed})", kind))
+            st, c = f"{name}({target.st}, {value.st})", f"{name}({target.c}, {value.passed})"
         else:
-            yield assign(target, Value(f"{target.st} + {value.st}", f"{target.c} + {value.c}", kind))
+            sign = self.scope.random.choice("++-")
+            st, c = f"{target.st} {sign} {value.st}", f"{target.c} {sign} {value.c}"
+        return assign(target, Value(st, c, kind))
 
     def copy(self, depth: int) -> Iterator[Line]:
         kinds = [kind for kind in self.scope.writable if isinstance(kind, Record) and not kind.is_block]
@@ -177,6 +184,11 @@ class Body:
             number = scope.converted(kind, 0)
             limited = f"LIMIT({low}, {number.st}, {high})", f"LIMIT(({kind.c}){low}, {number.passed}, ({kind.c}){high})"
             ends[scope.random.choice([0, 1, 1])] = limited
+        elif scope.chance(0.25):
+            # This adds zero, but ranges cannot tell, so the checks stay.
+            number = f"TO_DINT({counter.st})"
+            zero = f"DWORD_TO_DINT(DINT_TO_DWORD({number} * ({number} + 1)) AND 1)"
+            ends[1] = f"TO_{kind.name}({high} + {zero})", str(high)
         (start_st, start_c), (end_st, end_c) = ends[:: 1 if step > 0 else -1]
         test = f"{counter.c} = n, n {'<=' if step > 0 else '>='} end"
         st = f"FOR {counter.st} := {start_st} TO {end_st}{f' BY {step}' * (step != 1)} DO"
@@ -193,14 +205,22 @@ class Body:
         scope, tables = self.scope, (self.scope.readable, self.scope.writable)
         kinds = [kind.element for kind in scope.writable if isinstance(kind, Array) and kind.element in scope.palette]
         kind = scope.random.choice(kinds or scope.palette)
+        if scope.chance(0.1):
+            yield from self.copy(0)
+            return
         scope.readable, scope.writable = ({**table, kind: favour_elements(table[kind])} for table in tables)
         for _ in range(scope.random.choice([1, 1, 2])):
-            value = scope.value(kind, scope.random.randint(0, 2))
-            if kind in INTEGERS and scope.chance(0.3):
-                total = scope.place(kind, -1, writable=True)
-                yield assign(total, Value(f"{total.st} + {value.st}", f"{total.c} + {value.c}", kind))
+            value = scope.literal(kind) if scope.chance(0.1) else scope.value(kind, scope.random.choice([0, 1, 1, 2]))
+            if kind is not STRING and scope.chance(0.35):
+                st, c = self.fold(scope.place(kind, -1, writable=True), value)
             else:
-                yield assign(scope.place(kind, 0, writable=True), value)
+                st, c = assign(scope.place(kind, 0, writable=True), value)
+            if scope.chance(0.25):
+                left, right = scope.pair(kind, 0)
+                test = f"compare({left.c}, {right.c}) > 0" if kind is STRING else f"{left.passed} > {right.passed}"
+                if not left.wide and not right.wide:
+                    st, c = f"IF {left.st} > {right.st} THEN {st} END_IF;", f"if ({test}) {c}"
+            yield st, c
         scope.readable, scope.writable = tables
 
     def repeat(self, depth: int) -> Iterator[Line]:

@@ -16,7 +16,8 @@ fn operators_number_their_pins_and_execute_boxes_hold_st() {
         read(3, "n"),
         read(4, "2"),
         operator(5, "GT", "EN=2 In2=3 In3=4 Out1"),
-        block(6, "EXECUTE", "EN=5.Out1 ENO").holding(&added("<CallType>execute</CallType><STCode>runs := runs + 1;</STCode>")),
+        block(6, "EXECUTE", "EN=5.Out1 ENO")
+            .holding(&added("<CallType>execute</CallType><STCode>runs := runs + 1;</STCode>")),
         coil(7, "6.ran", "ran"),
         operator(8, "SUB", "EN=2 In2=3 In3=4 ENO").holding(target),
     ]);

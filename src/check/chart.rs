@@ -15,15 +15,15 @@ use rustc_hash::FxHashMap;
 #[derive(Clone, Copy)]
 pub enum StepField {
     Active,
-    Time,
-    /// The task's time in the first scan that saw it active.
-    Since,
     /// Its actions have seen it active since it was entered.
     Running,
     /// Its P0 actions are due.
     Left,
     Leaving,
     Entering,
+    Time,
+    /// The task's time in the first scan that saw it active.
+    Since,
 }
 
 /// A step as code sees it.
@@ -187,12 +187,12 @@ impl Checker<'_> {
         let flag = |name| (name, TypeId::BOOL);
         let step = [
             flag("X"),
-            ("T", time),
-            (":since", TypeId::LINT),
             flag(":running"),
             flag(":left"),
             flag(":leaving"),
             flag(":entering"),
+            ("T", time),
+            (":since", TypeId::LINT),
         ];
         let types = (self.chart_record("STEP", &step), self.chart_record("ACTION", &[flag("Q"), flag(":stored")]));
         *self.symbols.chart_types.insert(types)

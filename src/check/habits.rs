@@ -53,7 +53,9 @@ pub fn add_hints(sources: &Sources, diagnostics: &mut [Diagnostic]) {
 }
 
 fn for_syntax(message: &str, before: &str, after: &str) -> Option<&'static str> {
-    let is_here = |sign: &str| after.starts_with(sign) || sign.len() > 1 && before.ends_with(&sign[..1]) && after.starts_with(&sign[1..]);
+    let is_here = |sign: &str| {
+        after.starts_with(sign) || sign.len() > 1 && before.ends_with(&sign[..1]) && after.starts_with(&sign[1..])
+    };
     let last_word = before.trim_end().rsplit(|it: char| !it.is_ascii_alphanumeric() && it != '_').next()?;
     let follows_number = last_word.starts_with(|it: char| it.is_ascii_digit()) && before.ends_with(last_word);
     let starts_line = before.trim_end_matches([' ', '\t']).ends_with('\n');

@@ -411,7 +411,9 @@ impl Checker<'_> {
             return false;
         };
         let is_taken = match list.lines.get(list.at + 1).map(|line| &line.kind) {
-            Some(InstructionKind::Simple { operator, .. }) => matches!(Opcode::of(operator), Opcode::Store { .. } | Opcode::Function),
+            Some(InstructionKind::Simple { operator, .. }) => {
+                matches!(Opcode::of(operator), Opcode::Store { .. } | Opcode::Function)
+            }
             _ => false,
         };
         !is_taken && self.symbols.find_variable(block, &Name::new("LD")).is_some()

@@ -126,7 +126,7 @@ impl<'a> Checker<'a> {
             symbols: Symbols::default(),
             here: Here::new(ScopeId(0), PouId(0)),
             depth: 0,
-        expression_depth: 0,
+            expression_depth: 0,
             mentions: None,
             testing: TestState::new(tests),
             diagnostics: Vec::new(),

@@ -12,7 +12,9 @@ mod split;
 mod verify;
 
 pub use builder::Builder;
-pub use op::{Binary, Case, Condition, Data, Edge, Flags, Native, Op, Place, Role, Spill, Storage, Terminator, Ty, Unary};
+pub use op::{
+    Binary, Case, Condition, Data, Edge, Flags, Native, Op, Place, Role, Spill, Storage, Terminator, Ty, Unary,
+};
 pub use split::split;
 
 use crate::fault::FaultKind;
@@ -62,6 +64,8 @@ pub struct BlockData {
     pub terminator: Terminator,
     /// The terminator's.
     pub site: Site,
+    /// It seldom runs, so its code goes out of line.
+    pub is_cold: bool,
 }
 
 #[derive(Clone, Debug, Hash)]
@@ -174,7 +178,13 @@ impl Function {
 
     pub fn add_block(&mut self, site: Site) -> Block {
         let terminator = Terminator::Unfinished;
-        self.blocks.push(BlockData { parameters: Vec::new(), instructions: Vec::new(), terminator, site });
+        self.blocks.push(BlockData {
+            parameters: Vec::new(),
+            instructions: Vec::new(),
+            terminator,
+            site,
+            is_cold: false,
+        });
         Block(self.blocks.len() as u32 - 1)
     }
 

@@ -60,6 +60,8 @@ pub struct Flags {
     pub punned: bool,
     /// It has several subscripts, so an index within `extent` may still be out of bounds.
     pub nested: bool,
+    /// It is a flag of a chart's step or action, few of which are active at once. This is only a hint.
+    pub is_seldom_set: bool,
     pub role: Role,
 }
 

@@ -71,6 +71,7 @@ pub fn compact(function: &mut Function) {
             instructions: Vec::new(),
             terminator: Terminator::Unfinished,
             site: function[block].site,
+            is_cold: false,
         };
         let mut data = std::mem::replace(&mut function[block], empty);
         for value in data.parameters.iter_mut().chain(&mut data.instructions) {

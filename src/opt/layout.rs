@@ -1,12 +1,35 @@
-//! Arranges the branches that leave a loop so that Cranelift lays the loop out in one piece.
+//! Tells Cranelift which blocks are cold, and turns branches so that it lays each loop out in one piece.
 //!
 //! It puts a branch's first way straight after it, and before that the moves for the arguments of either way.
 
 use super::edit::{Writer, negated, split_edge};
+use super::graph::Graph;
 use super::loops::Loops;
+use super::odds::Odds;
 use crate::ir::{Function, Op, Terminator};
 
-pub fn run(function: &mut Function) {
+pub fn mark_cold_blocks(function: &mut Function) {
+    let graph = Graph::new(function);
+    let odds = Odds::new(function, &graph);
+    for &block in &graph.order {
+        function[block].is_cold = odds.is_cold(block);
+    }
+    // The moves on an unlikely edge go out of line too.
+    for &block in &graph.order {
+        let is_cold = function[block].is_cold;
+        if let Terminator::Branch { condition, then, otherwise } = &function[block].terminator
+            && let Some(usual) = odds.usual(*condition).filter(|_| !is_cold)
+            && let unlikely = if usual { otherwise } else { then }
+            && !unlikely.arguments.is_empty()
+            && graph.position(unlikely.block) > graph.position(block)
+        {
+            let moves = split_edge(function, block, usual.into());
+            function[moves].is_cold = true;
+        }
+    }
+}
+
+pub fn turn_loop_exits(function: &mut Function) {
     let loops = Loops::new(function);
     for &block in &loops.graph.order {
         let (Some(around), Terminator::Branch { condition, then, otherwise }) =

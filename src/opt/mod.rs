@@ -19,6 +19,7 @@ mod inline;
 mod layout;
 mod linear;
 mod loops;
+mod odds;
 mod promote;
 mod ranges;
 mod rotate;
@@ -171,8 +172,9 @@ fn fit_to_machine(function: &mut Function) {
     }
     flow::tidy(function);
     if has_loops {
-        layout::run(function);
+        layout::turn_loop_exits(function);
     }
+    layout::mark_cold_blocks(function);
 }
 
 fn clean(function: &mut Function, puns_types: bool) {

@@ -4,6 +4,7 @@ use super::alias::{Aliases, Region};
 use super::edit::{Replacements, Writer, can_run_early, is_division, is_leaf, loaded_type};
 use super::flow::absorb;
 use super::graph::Graph;
+use super::odds::Odds;
 use super::ranges::Ranges;
 use super::speculation::is_valid_after;
 use crate::ir::{Binary, Block, Edge, Function, Op, Spill, Storage, Terminator, Ty, Unary, Value};
@@ -12,6 +13,8 @@ use crate::ir::{Binary, Block, Edge, Function, Op, Spill, Storage, Terminator, T
 const BUDGET: usize = 10;
 /// The same, to work out a second test along with the first.
 const TEST_BUDGET: usize = 5;
+/// The same, to save a branch that predicts well.
+const PREDICTABLE_BUDGET: usize = 2;
 const SLOW_INSTRUCTION: usize = 5;
 /// Unless it is a minimum or a maximum, Cranelift branches for it after all. Vectors need no branch.
 const REAL_SELECTION: usize = 3;
@@ -21,6 +24,7 @@ struct Converter<'a> {
     graph: Graph,
     ranges: Ranges,
     aliases: Aliases,
+    odds: Odds,
     /// How many edges lead to each block now.
     entries: Vec<usize>,
     replacements: Replacements,
@@ -43,8 +47,9 @@ pub fn run(function: &mut Function, puns_types: bool) -> bool {
     let (ranges, aliases) =
         (Ranges::at_definitions(function, &graph), Aliases::new(function, &graph.order, puns_types));
     let entries = (0..function.blocks.len() as u32).map(|block| graph.predecessors(Block(block)).len()).collect();
-    let order = graph.order.clone();
-    let mut converter = Converter { function, graph, ranges, aliases, entries, replacements: Replacements::default() };
+    let (order, odds) = (graph.order.clone(), Odds::new(function, &graph));
+    let mut converter =
+        Converter { function, graph, ranges, aliases, odds, entries, replacements: Replacements::default() };
     let mut changed = false;
     for &block in order.iter().rev() {
         while converter.join_tests(block).is_some() {
@@ -73,7 +78,8 @@ impl Converter<'_> {
         let choices: usize =
             pairs.filter(|(one, other)| one != other).map(|(&value, _)| self.selection_cost(value)).sum();
         let stores = self.store_cost(head, &one, &other)? + self.store_cost(head, &other, &one)?;
-        if one.cost + other.cost + choices + stores > BUDGET {
+        let budget = if self.odds.usual(condition).is_some() { PREDICTABLE_BUDGET } else { BUDGET };
+        if one.cost + other.cost + choices + stores > budget {
             return None;
         }
         let is_real = |value: Value| self.function[value].ty.is_real();
@@ -136,7 +142,11 @@ impl Converter<'_> {
             let is_forward = |edge: &Edge| {
                 !self.graph.closes_cycle(edge.block) || self.graph.position(edge.block) > self.graph.position(head)
             };
-            if !self.is_private(onward) || !is_forward(&last) || !is_forward(shared) {
+            if self.odds.usual(condition) == Some(!holds)
+                || !self.is_private(onward)
+                || !is_forward(&last)
+                || !is_forward(shared)
+            {
                 return None;
             }
             let arm =

@@ -164,7 +164,8 @@ impl Checker<'_> {
             let mut of_blocks = Vec::new();
             for connection in &instance.syntax.connections {
                 let ast::Connection::Task { instance: block, task } = connection else { continue };
-                if let Some(id) = block.as_ident().and_then(|it| self.symbols.find_variable(instance.program, &it.name)) {
+                if let Some(id) = block.as_ident().and_then(|it| self.symbols.find_variable(instance.program, &it.name))
+                {
                     self.mention(block.span, Symbol::Variable(id));
                 }
                 of_blocks.push(task);

@@ -188,6 +188,7 @@ impl<'a> Body<'a> {
         if self.model.relocations_of(base.ty, index).is_some() {
             return self.relocated(place, base.ty, index);
         }
+        place.flags.is_seldom_set = self.types.record(base.ty).is_some_and(|record| record.kind == RecordKind::Step);
         let is_union = self.types.record(base.ty).is_some_and(|record| record.kind == RecordKind::Union);
         place.flags.punned |= is_union || field.bit.is_some();
         let is_atomic = place.flags.shared;

@@ -91,7 +91,7 @@ impl Translator<'_> {
             self.enter(made);
             if block == Block::ENTRY {
                 self.prologue(stack);
-            } else if data.terminator == Terminator::Fault {
+            } else if data.is_cold || data.terminator == Terminator::Fault {
                 self.cursor.func.layout.set_cold(made);
             }
             for &value in &data.instructions {

@@ -45,7 +45,7 @@ impl Simplifier<'_> {
             };
             let (shared, punned) = (place.flags.shared || outer.flags.shared, place.flags.punned || outer.flags.punned);
             let nested = place.flags.nested || outer.flags.nested || outer.index.and(place.index).is_some();
-            let flags = Flags { shared, punned, nested, role: place.flags.role };
+            let flags = Flags { shared, punned, nested, ..place.flags };
             place = Place { base: outer.base, index, offset, extent, flags };
         }
         // An index that is out of bounds stays an index: it follows a check that fails.

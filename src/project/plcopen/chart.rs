@@ -151,7 +151,8 @@ impl<'a> Reader<'_, 'a> {
         }
         for (index, part) in sheet.parts.iter().enumerate() {
             if part.kind == Kind::ActionBlock {
-                let mut above = std::iter::successors(Some(index), |&block| before[block].first().copied()).take(sheet.parts.len());
+                let mut above =
+                    std::iter::successors(Some(index), |&block| before[block].first().copied()).take(sheet.parts.len());
                 let step = above.find(|&part| sheet.parts[part].kind != Kind::ActionBlock);
                 match step.and_then(|step| indices.get(&step)) {
                     Some(&step) => self.action_block(part, step),
