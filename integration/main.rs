@@ -18,4 +18,5 @@ mod operation;
 mod retention;
 mod scaffold;
 mod testing;
+mod twins;
 mod web;
