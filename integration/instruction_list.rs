@@ -6,7 +6,7 @@ use crate::support::Bench;
 fn a_list_compiles_to_the_code_of_the_same_statements() {
     let instructions = |body: &str| {
         let variables = "a, b, c : INT; x, y, z : BOOL; t : TON;";
-        let dump = Bench::new(&format!("PROGRAM Main VAR {variables} END_VAR\n{body}\nEND_PROGRAM")).ok("dump asm");
+        let dump = Bench::new(&format!("PROGRAM Main VAR {variables} END_VAR\n{body}\nEND_PROGRAM")).ok("dump ir");
         dump.lines().count()
     };
     let list = "LD a\nADD b\nMUL( c\nSUB 1\n)\nLIMIT b, 99\nST a\nLD x\nORN( y\nXOR z\n)\nIN t\nLD t.Q\nST z";

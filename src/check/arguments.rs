@@ -60,10 +60,6 @@ impl Actual<'_> {
     pub fn named(name: Ident, value: Expr) -> Self {
         Self { name: Some(name), given: Given::Checked(value) }
     }
-
-    pub fn positional(value: Expr) -> Self {
-        Self { name: None, given: Given::Checked(value) }
-    }
 }
 
 impl Checker<'_> {

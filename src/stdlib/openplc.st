@@ -59,3 +59,8 @@ FUNCTION_BLOCK RAMP
     XOUT := X0;
   END_IF;
 END_FUNCTION_BLOCK
+
+// Stands in for the C pragma with which matiec's timers read the clock.
+FUNCTION __CURRENT_TIME : TIME
+  __CURRENT_TIME := LTIME_TO_TIME(__NOW());
+END_FUNCTION
