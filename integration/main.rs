@@ -4,6 +4,7 @@ mod support;
 
 mod allocation;
 mod cases;
+mod charts;
 mod commands;
 mod diagnostics;
 mod field_io;

@@ -8,6 +8,9 @@ use crate::types::{Type, TypeId};
 use gantry_grammar::Span;
 use gantry_grammar::ast;
 
+/// The first and last value of each label, and the body.
+type CheckedArm = (Vec<(Expr, Expr)>, Vec<Stmt>);
+
 impl Checker<'_> {
     pub(super) fn case(
         &mut self,
@@ -26,7 +29,7 @@ impl Checker<'_> {
             selector =
                 self.fail(Code::TypeMismatch, selector.span, format!("CASE cannot select on {}", self.type_name(ty)));
         }
-        let mut checked: Vec<(Vec<(Expr, Expr)>, Vec<Stmt>)> = Vec::new();
+        let mut checked: Vec<CheckedArm> = Vec::new();
         for arm in arms {
             match (self.jump_label(arm, ty), checked.last_mut()) {
                 (Some(label), Some((_, body))) => {
@@ -91,12 +94,7 @@ impl Checker<'_> {
         Some((low, high))
     }
 
-    fn ordinal_case(
-        &mut self,
-        selector: Expr,
-        arms: Vec<(Vec<(Expr, Expr)>, Vec<Stmt>)>,
-        otherwise: Vec<Stmt>,
-    ) -> StmtKind {
+    fn ordinal_case(&mut self, selector: Expr, arms: Vec<CheckedArm>, otherwise: Vec<Stmt>) -> StmtKind {
         let range = |(low, high): &(Expr, Expr)| (low.as_integer().unwrap_or(0), high.as_integer().unwrap_or(0));
         let mut all: Vec<_> =
             arms.iter().flat_map(|(labels, _)| labels).map(|label| (range(label), label.0.span)).collect();
@@ -113,12 +111,7 @@ impl Checker<'_> {
     }
 
     /// Strings are compared one after the other.
-    fn text_case(
-        &mut self,
-        selector: Expr,
-        arms: Vec<(Vec<(Expr, Expr)>, Vec<Stmt>)>,
-        otherwise: Vec<Stmt>,
-    ) -> StmtKind {
+    fn text_case(&mut self, selector: Expr, arms: Vec<CheckedArm>, otherwise: Vec<Stmt>) -> StmtKind {
         let mut first = Vec::new();
         let selector = self.reusable(selector, &mut first);
         let mut seen = rustc_hash::FxHashMap::default();

@@ -19,8 +19,6 @@ mod byte_order;
 mod calls;
 mod case;
 mod chart;
-mod chart_actions;
-mod chart_safety;
 mod coercion;
 mod collect;
 mod configuration;

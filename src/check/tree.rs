@@ -411,6 +411,8 @@ impl Expr {
     }
 }
 
+type Parts<'a> = (Option<&'a Expr>, SmallVec<[&'a Expr; 3]>, SmallVec<[&'a [Stmt]; 2]>);
+
 impl Stmt {
     pub fn new(kind: StmtKind, span: Span) -> Self {
         Self { kind, span }
@@ -440,7 +442,7 @@ impl Stmt {
     }
 
     /// The place that the statement itself writes, the other expressions in it, and its bodies.
-    pub fn parts(&self) -> (Option<&Expr>, SmallVec<[&Expr; 3]>, SmallVec<[&[Stmt]; 2]>) {
+    pub fn parts(&self) -> Parts<'_> {
         use smallvec::smallvec as list;
         match &self.kind {
             StmtKind::Assign { target, value } => (Some(target), list![value], list![]),

@@ -45,11 +45,13 @@ pub enum Details {
     Standard(NodeClass),
 }
 
+type Computation = dyn Fn(&Facts<'_>) -> Option<Variant> + Send + Sync;
+
 /// Where a value comes from.
 #[derive(Clone)]
 pub enum Source {
     Fixed(Variant),
-    Computed(Arc<dyn Fn(&Facts<'_>) -> Option<Variant> + Send + Sync>),
+    Computed(Arc<Computation>),
     Program(Location),
 }
 

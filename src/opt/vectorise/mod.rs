@@ -130,9 +130,9 @@ fn last_values(
     let sums = counted.carried.iter().zip(&strip.results).filter(|(carried, _)| carried.step.is_none());
     last.0.extend(sums.map(|(carried, &result)| (carried.next, result)));
     for &value in wanted {
-        if !last.0.contains_key(&value) {
+        if let std::collections::hash_map::Entry::Vacant(entry) = last.0.entry(value) {
             let is_partial = reductions.iter().flatten().any(|reduction| reduction.chain.contains(&value));
-            last.0.insert(value, lanes.last_lane(value).filter(|_| !is_partial)?);
+            entry.insert(lanes.last_lane(value).filter(|_| !is_partial)?);
         }
     }
     lanes.writer.append_to(strip.after);

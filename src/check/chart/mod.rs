@@ -1,15 +1,20 @@
 //! Sequential function charts: their steps, and the tokens that move between them.
 
-use super::Checker;
-use super::chart_safety::{self, Link};
-use super::initial::Init;
-use super::symbols::*;
-use super::tree::{Expr, ExprKind, Operator, Receiver, Stmt};
+mod actions;
+mod safety;
+mod specialise;
+mod steady;
+
+use crate::check::Checker;
+use crate::check::initial::Init;
+use crate::check::symbols::*;
+use crate::check::tree::{Expr, ExprKind, Operator, Receiver, Stmt};
 use crate::diagnostic::Code;
 use crate::types::{Field, Record, RecordKind, Retention, Section, TimeKind, Type, TypeId};
 use gantry_grammar::ast::{self, Chart, Condition};
 use gantry_grammar::{Ident, Name, Span};
 use rustc_hash::FxHashMap;
+use safety::Link;
 
 /// The fields of a step's record, in order.
 #[derive(Clone, Copy)]
@@ -82,6 +87,10 @@ impl Checker<'_> {
             }
         }
         self.declare_action_states(pou, holder, chart, action_type);
+        let memory = Ident::new(self.steady_name(pou, chart), self.symbols[pou].name.span);
+        if !self.symbols[holder].by_name.contains_key(&memory.name) {
+            self.declare_implicit(holder, memory, TypeId::LWORD, true);
+        }
     }
 
     pub(super) fn chart(&mut self, chart: &Chart) -> Vec<Stmt> {
@@ -104,10 +113,14 @@ impl Checker<'_> {
             chart.transitions.iter().map(|transition| self.link_steps(transition, &indices)).collect();
         if links.iter().all(|link| !link.from.is_empty() && !link.to.is_empty()) {
             let syntax: Vec<_> = steps.iter().map(|step| step.syntax).collect();
-            chart_safety::check(&syntax, &links, self.symbols[pou].name.span, &mut self.diagnostics);
+            safety::check(&syntax, &links, self.symbols[pou].name.span, &mut self.diagnostics);
         }
-        let (actions, mut restart) = self.chart_actions(holder, &steps);
-        let transitions = self.transitions(chart, &steps, &links);
+        let span = self.symbols[pou].name.span;
+        let Some(memory) = self.chart_state(holder, &self.steady_name(pou, chart), span) else { return Vec::new() };
+        let unsettle = Stmt::assign(memory.clone(), Expr::integer(0, TypeId::LWORD, span));
+        let (actions, mut restart, mut flags) = self.chart_actions(holder, &steps);
+        let moves = self.temporary(TypeId::BOOL, span);
+        let transitions = self.transitions(chart, &steps, &links, &moves, unsettle.clone());
         let mut scan = Vec::new();
         if self.rules().transitions_first {
             for step in &steps {
@@ -117,6 +130,12 @@ impl Checker<'_> {
         } else {
             scan.extend(actions.into_iter().chain(transitions));
         }
+        if (1..=steady::MOST_STEPS).contains(&steps.len()) && steady::can_copy(&scan) {
+            flags.temporaries.push(moves);
+            let current = self.temporary(TypeId::LWORD, span);
+            scan = steady::with_short_cuts(scan, [memory, current], (&steps, &links), &flags);
+        }
+        restart.push(unsettle);
         for step in &steps {
             restart.extend([step.set(StepField::Active, step.syntax.initial), step.clear_time()]);
             restart.extend([StepField::Running, StepField::Left].map(|field| step.set(field, false)));
@@ -159,6 +178,10 @@ impl Checker<'_> {
         let flags = flags.into_iter().filter(|flag| flag.as_integer() != Some(neutral.into()));
         let joined = flags.reduce(|left, right| self.operation(operator.clone(), [left, right], TypeId::BOOL, span));
         joined.unwrap_or(Expr::boolean(neutral, span))
+    }
+
+    fn steady_name(&self, pou: PouId, chart: &Chart) -> String {
+        steady::memory_name(&self.symbols[pou].name.name, chart, |span| self.sources.text(span).to_owned())
     }
 
     /// The function block or program that keeps the state of this POU's chart.
@@ -244,21 +267,26 @@ impl Checker<'_> {
     }
 
     /// Every condition sees the steps as they were, so the tokens move only after the last is tested.
-    fn transitions(&mut self, chart: &Chart, steps: &[Step<'_>], links: &[Link]) -> Vec<Stmt> {
+    fn transitions(
+        &mut self,
+        chart: &Chart,
+        steps: &[Step<'_>],
+        links: &[Link],
+        moves: &Expr,
+        unsettle: Stmt,
+    ) -> Vec<Stmt> {
         let mut out = Vec::new();
         let conditions = self.transition_conditions(chart, &mut out);
-        let Some(span) = links.first().map(|link| link.span) else { return out };
         let mut ordered = Vec::new();
         for ((transition, link), condition) in chart.transitions.iter().zip(links).zip(conditions) {
             let priority = transition.priority.as_ref().and_then(|syntax| self.constant_integer(syntax));
             ordered.push((priority.unwrap_or(i128::MAX), link, condition));
         }
         ordered.sort_by_key(|&(priority, ..)| priority);
-        let moves = self.temporary(TypeId::BOOL, span);
-        out.push(set(&moves, false));
+        out.push(set(moves, false));
         let (mut is_source, mut is_target) = (vec![false; steps.len()], vec![false; steps.len()]);
         for (_, link, condition) in ordered {
-            let (mut enabled, mut fire) = (Vec::new(), vec![set(&moves, true)]);
+            let (mut enabled, mut fire) = (Vec::new(), vec![set(moves, true)]);
             for &index in &link.from {
                 enabled.push(steps[index].get(StepField::Active));
                 if std::mem::replace(&mut is_source[index], true) {
@@ -275,7 +303,7 @@ impl Checker<'_> {
                 vec![Stmt::when(condition, fire)],
             ));
         }
-        let mut moving = Vec::new();
+        let mut moving = vec![unsettle];
         for (index, step) in steps.iter().enumerate() {
             if is_source[index] {
                 let mut leave = Vec::from(
@@ -291,7 +319,7 @@ impl Checker<'_> {
                 moving.push(Stmt::when(step.get(StepField::Entering), enter));
             }
         }
-        out.push(Stmt::when(moves, moving));
+        out.push(Stmt::when(moves.clone(), moving));
         out
     }
 

@@ -1,10 +1,11 @@
 //! The actions of a chart: qualifiers decide in each scan which are active, and then they run.
 
-use super::Checker;
-use super::chart::{Step, StepField, set};
-use super::expressions::{Meaning, Object};
-use super::symbols::*;
-use super::tree::{Comparison, Expr, ExprKind, Operator, Receiver, Stmt};
+use super::steady::{ActionFlags, MOST_STEPS, Marking};
+use super::{Step, StepField, set};
+use crate::check::Checker;
+use crate::check::expressions::{Meaning, Object};
+use crate::check::symbols::*;
+use crate::check::tree::{Comparison, Expr, ExprKind, Operator, Receiver, Stmt};
 use crate::diagnostic::Code;
 use crate::types::{TimeKind, TypeId};
 use gantry_grammar::ast::{self, Association, Chart};
@@ -66,6 +67,8 @@ struct Action {
     /// A temporary for each `Request` that some step makes.
     requests: [Option<Expr>; 6],
     timers: Vec<Timer>,
+    /// The steps that name it.
+    users: Marking,
     span: Span,
 }
 
@@ -100,6 +103,7 @@ struct Passes {
     step_actions: Vec<(usize, Stmt)>,
     bodies: Vec<Stmt>,
     memory: Vec<Stmt>,
+    temporaries: Vec<Expr>,
 }
 
 impl Step<'_> {
@@ -110,7 +114,7 @@ impl Step<'_> {
 
 impl Checker<'_> {
     /// The record that holds an action's Q, if a chart controls the action.
-    pub(super) fn action_state(&mut self, action: PouId, object: Object) -> Option<Expr> {
+    pub(in crate::check) fn action_state(&mut self, action: PouId, object: Object) -> Option<Expr> {
         let span = self.symbols[action].name.span;
         let id =
             self.symbols.find_variable(object.class, &Name::new(format!("{}:action", self.symbols[action].name)))?;
@@ -146,11 +150,11 @@ impl Checker<'_> {
         }
     }
 
-    /// The actions' part of a scan, and the code that forgets what is stored.
-    pub(super) fn chart_actions(&mut self, holder: PouId, steps: &[Step<'_>]) -> (Vec<Stmt>, Vec<Stmt>) {
+    /// The actions' part of a scan, the code that forgets what is stored, and the flags that they use.
+    pub(super) fn chart_actions(&mut self, holder: PouId, steps: &[Step<'_>]) -> (Vec<Stmt>, Vec<Stmt>, ActionFlags) {
         let (mut actions, mut indices) = (Vec::new(), FxHashMap::default());
         let mut gathering = Vec::new();
-        for step in steps {
+        for (position, step) in steps.iter().enumerate() {
             let mut code = StepCode::default();
             let mut timed = FxHashMap::default();
             for association in &step.syntax.associations {
@@ -167,12 +171,16 @@ impl Checker<'_> {
                     let message = format!("this step gives {} two times at once", self.quote(span));
                     self.report(Code::ActionContention, span, message).related(earlier, "the other is here");
                 }
+                actions[index].users |= 1 << position.min(MOST_STEPS - 1);
                 self.associate(holder, step, &mut actions[index], (qualifier, duration), &mut code);
             }
             gathering.extend(self.step_scan(step, code));
         }
-        let requests = actions.iter().flat_map(|action| action.requests.iter().flatten());
-        let mut scan: Vec<Stmt> = requests.map(|request| set(request, false)).chain(gathering).collect();
+        let requests: Vec<Expr> = actions.iter().flat_map(|action| action.requests.iter().flatten()).cloned().collect();
+        let mut scan: Vec<Stmt> = requests.iter().map(|request| set(request, false)).chain(gathering).collect();
+        let is_alone = self.here.routine == holder && !self.has_inner_charts(holder);
+        let idle = actions.iter().filter(|action| is_alone && action.follows_its_steps());
+        let idle_without = idle.map(|action| (action.flag(), action.users)).collect();
         let mut restart = Vec::new();
         for action in &actions {
             restart.extend([action.stored(), action.flag(), action.was_active.clone()].map(|flag| set(&flag, false)));
@@ -186,18 +194,24 @@ impl Checker<'_> {
                 (if self.rules().extensions { action.key.to_uppercase() } else { String::new() }, pou)
             }
         });
-        let mut passes = Passes::default();
+        let mut passes = Passes { temporaries: requests, ..Passes::default() };
         ordered.into_iter().for_each(|(position, action)| self.run_action(position, action, &mut passes));
-        let Passes { control, variables, final_scans, entries, mut step_actions, bodies, memory } = passes;
+        let Passes { control, variables, final_scans, entries, mut step_actions, bodies, memory, temporaries } = passes;
         step_actions.sort_by_key(|&(position, _)| position);
         let step_actions = step_actions.into_iter().map(|(_, statement)| statement).collect();
         scan.extend([control, variables, final_scans, entries, step_actions, bodies, memory].into_iter().flatten());
-        (scan, restart)
+        (scan, restart, ActionFlags { temporaries, idle_without })
+    }
+
+    /// The charts in a POU's actions share the state of its actions with it.
+    fn has_inner_charts(&self, holder: PouId) -> bool {
+        let is_chart = |member: &ast::Pou| matches!(member.body, ast::Body::Chart(_));
+        self.symbols[holder].syntax.is_some_and(|syntax| syntax.members.iter().any(is_chart))
     }
 
     fn action_key(&self, action: &ast::Expression) -> String {
         match action.as_path() {
-            Some(path) => super::names::spell(&path).replace('.', ":"),
+            Some(path) => crate::check::names::spell(&path).replace('.', ":"),
             None => self.sources.text(action.span).split_whitespace().collect::<String>().replace('.', ":"),
         }
     }
@@ -212,7 +226,7 @@ impl Checker<'_> {
         ["running", "since"].map(|part| format!("{key}:{chart}:{}:{kind}:{part}", step.name))
     }
 
-    fn chart_state(&mut self, holder: PouId, name: &str, span: Span) -> Option<Expr> {
+    pub(super) fn chart_state(&mut self, holder: PouId, name: &str, span: Span) -> Option<Expr> {
         let id = *self.symbols[holder].by_name.get(&Name::new(name))?;
         Some(self.stored_place(id, None, span))
     }
@@ -240,7 +254,16 @@ impl Checker<'_> {
             pou if pou == holder => state.clone().field(0, TypeId::BOOL),
             pou => self.chart_state(holder, &self.memory_name(pou, &key), span)?,
         };
-        Some(Action { key, target, state, was_active, requests: Default::default(), timers: Vec::new(), span })
+        Some(Action {
+            key,
+            target,
+            state,
+            was_active,
+            requests: Default::default(),
+            timers: Vec::new(),
+            users: 0,
+            span,
+        })
     }
 
     /// The qualifier and its time. Indicators are only checked: it is the action that sets them.
@@ -362,6 +385,7 @@ impl Checker<'_> {
         let span = action.span;
         let is_active = self.control_action(&action, &mut passes.control);
         let was_active = self.temporary(TypeId::BOOL, span);
+        passes.temporaries.extend([is_active.clone(), was_active.clone()]);
         passes.control.push(Stmt::assign(was_active.clone(), action.was_active.clone()));
         passes.control.push(Stmt::assign(action.flag(), is_active.clone()));
         if !action.was_active.is_same_place(&action.flag()) {
@@ -415,6 +439,12 @@ impl Action {
 
     fn stored(&self) -> Expr {
         self.state.clone().field(1, TypeId::BOOL)
+    }
+
+    /// Whether it is active only while one of its steps is.
+    fn follows_its_steps(&self) -> bool {
+        let outlasting = [Request::Store, Request::Reset, Request::Exit];
+        self.timers.is_empty() && outlasting.iter().all(|&request| self.requests[request as usize].is_none())
     }
 
     fn asked(&self, request: Request) -> Expr {

@@ -1,0 +1,134 @@
+//! Short cuts for the scans in which a chart's steps are as they were in the last, which is nearly all of them.
+//!
+//! The whole scan tests every step, action and transition. For each set of steps that can be active together, this
+//! keeps only the part of it that can run. The steps' flags stay the truth, so clients may still set and force them.
+
+use super::safety::Link;
+use super::specialise::Known;
+use super::{Step, StepField};
+use crate::check::tree::{Arm, Comparison, Expr, Operator, Shift, Stmt, StmtKind};
+use crate::types::TypeId;
+use gantry_grammar::Name;
+use gantry_grammar::ast::Chart;
+use xxhash_rust::xxh3::Xxh3;
+
+/// A bit for each step that is active.
+pub type Marking = u64;
+
+pub const MOST_STEPS: usize = Marking::BITS as usize;
+const MOST_MARKINGS: usize = 128;
+/// All short cuts together have at most this many times the statements of the whole scan.
+const GROWTH: usize = 3;
+
+/// The flags of actions that the whole scan uses.
+#[derive(Default)]
+pub struct ActionFlags {
+    pub temporaries: Vec<Expr>,
+    /// Each Q that is FALSE after a scan in which none of these steps was active.
+    pub idle_without: Vec<(Expr, Marking)>,
+}
+
+/// The variable that holds the marking of the last whole scan, or 0 if a token has moved since.
+///
+/// Its name changes with the steps and their actions, so that an online change to those is followed by a whole scan.
+pub fn memory_name(routine: &Name, chart: &Chart, text: impl Fn(gantry_grammar::Span) -> String) -> String {
+    let mut hash = Xxh3::new();
+    for step in &chart.steps {
+        hash.update(format!(";{}", step.name).as_bytes());
+        for association in &step.associations {
+            let qualifier = association.arguments.first().and_then(|it| it.as_ident()).map(|it| it.to_string());
+            hash.update(format!(",{}({qualifier:?})", text(association.action.span)).as_bytes());
+        }
+    }
+    format!("{routine}:steady:{:016x}", hash.digest())
+}
+
+/// `current` is a temporary for the marking.
+pub fn with_short_cuts(
+    scan: Vec<Stmt>,
+    [memory, current]: [Expr; 2],
+    (steps, links): (&[Step<'_>], &[Link]),
+    flags: &ActionFlags,
+) -> Vec<Stmt> {
+    let span = memory.span;
+    let (mut arms, mut allowance) = (Vec::new(), GROWTH * size(&scan));
+    for marking in markings(steps, links) {
+        let body = known_in(marking, steps, flags).specialise(&scan);
+        let Some(left) = allowance.checked_sub(size(&body)) else { break };
+        allowance = left;
+        arms.push(Arm { ranges: vec![(marking.into(), marking.into())], body });
+    }
+    let equal = Operator::Compare(Comparison::Equal);
+    let is_steady = Expr::operation(equal, [current.clone(), memory.clone()], TypeId::BOOL, span);
+    let choices = [is_steady, Expr::integer(0, TypeId::LWORD, span), current.clone()];
+    let selector = Expr::operation(Operator::Select, choices, TypeId::LWORD, span);
+    let otherwise = [Stmt::assign(memory, current.clone())].into_iter().chain(scan).collect();
+    vec![Stmt::assign(current, marking_of(steps)), Stmt::new(StmtKind::Case { selector, arms, otherwise }, span)]
+}
+
+/// Labels cannot be copied.
+pub fn can_copy(statements: &[Stmt]) -> bool {
+    let has_label = |value: &Expr| {
+        value.any(&mut |inner| match &inner.kind {
+            crate::check::tree::ExprKind::Sequence(statements, _) => !can_copy(statements),
+            _ => false,
+        })
+    };
+    statements.iter().all(|statement| {
+        let (written, values, bodies) = statement.parts();
+        !matches!(statement.kind, StmtKind::Label(_))
+            && !written.into_iter().chain(values).any(has_label)
+            && bodies.into_iter().all(can_copy)
+    })
+}
+
+fn known_in(marking: Marking, steps: &[Step<'_>], flags: &ActionFlags) -> Known {
+    let mut known = Known::new(&flags.temporaries);
+    for (index, step) in steps.iter().enumerate() {
+        for field in [StepField::Active, StepField::Running] {
+            known.assume(&step.get(field), marking >> index & 1 != 0);
+        }
+        for field in [StepField::Left, StepField::Leaving, StepField::Entering] {
+            known.assume(&step.get(field), false);
+        }
+    }
+    for (flag, _) in flags.idle_without.iter().filter(|(_, users)| users & marking == 0) {
+        known.assume(flag, false);
+    }
+    known
+}
+
+/// Those that the tokens can reach, the nearest to the start first.
+fn markings(steps: &[Step<'_>], links: &[Link]) -> Vec<Marking> {
+    let of = |indices: &[usize]| indices.iter().fold(0, |marking: Marking, index| marking | 1 << index);
+    let initial: Vec<usize> = (0..steps.len()).filter(|&index| steps[index].syntax.initial).collect();
+    let moves: Vec<_> = links.iter().map(|link| (of(&link.from), of(&link.to))).collect();
+    let (mut found, mut next) = (vec![of(&initial)], 0);
+    while let Some(&marking) = found.get(next) {
+        next += 1;
+        for (from, to) in moves.iter().filter(|&&(from, _)| marking & from == from) {
+            let reached = marking & !from | to;
+            if found.len() < MOST_MARKINGS && !found.contains(&reached) {
+                found.push(reached);
+            }
+        }
+    }
+    found.retain(|&marking| marking != 0);
+    found
+}
+
+/// Halves are joined, so that the processor can work on them side by side.
+fn marking_of(steps: &[Step<'_>]) -> Expr {
+    let span = steps[0].place.span;
+    if let [step] = steps {
+        return Expr::operation(Operator::Convert, [step.get(StepField::Active)], TypeId::LWORD, span);
+    }
+    let (low, high) = steps.split_at(steps.len() / 2);
+    let count = Expr::integer(low.len() as i128, TypeId::DINT, span);
+    let high = Expr::operation(Operator::Shift(Shift::Left), [marking_of(high), count], TypeId::LWORD, span);
+    Expr::operation(Operator::Or, [marking_of(low), high], TypeId::LWORD, span)
+}
+
+fn size(statements: &[Stmt]) -> usize {
+    statements.iter().map(|statement| 1 + statement.parts().2.into_iter().map(size).sum::<usize>()).sum()
+}
