@@ -16,6 +16,7 @@ mod keywords;
 mod lexer;
 mod name;
 mod notes;
+mod precedence;
 mod refusals;
 mod report;
 mod visit;

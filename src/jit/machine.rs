@@ -51,6 +51,8 @@ impl<'a> Machine<'a> {
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
             ("unwind_info", "false"),
+            // For `assembly`.
+            ("machine_code_cfg_info", "true"),
         ];
         for (name, value) in choices {
             flags.set(name, value).map_err(|error| error.to_string())?;
@@ -75,9 +77,19 @@ impl<'a> Machine<'a> {
     pub fn assembly(&self, prepared: &Prepared, position: impl Fn(Site) -> String) -> Result<String, String> {
         let object = self.compile(prepared)?;
         let decoder = self.isa.to_capstone().map_err(|error| error.to_string())?;
-        let instructions = decoder.disasm_all(&object.bytes, 0).map_err(|error| error.to_string())?;
+        let starts = CONTEXT.with_borrow(|context| context.compiled_code().map(|code| code.bb_starts.clone()));
+        let bounds: Vec<u32> =
+            [0].into_iter().chain(starts.unwrap_or_default()).chain([object.bytes.len() as u32]).collect();
+        let decode =
+            |block: &[u32]| decoder.disasm_all(&object.bytes[block[0] as usize..block[1] as usize], block[0].into());
+        let blocks = bounds.windows(2).map(decode).collect::<Result<Vec<_>, _>>().map_err(|error| error.to_string())?;
+        // What follows a jump through a table, to the end of its block, is the table.
+        let instructions = blocks.iter().flat_map(|block| {
+            let jump = block.iter().position(|it| matches!(it.mnemonic(), Some("jmpq" | "br")));
+            block.iter().take(jump.map_or(usize::MAX, |position| position + 1))
+        });
         let (mut text, mut shown) = (format!("{}:\n", prepared.function().name), String::new());
-        for instruction in instructions.iter() {
+        for instruction in instructions {
             let (start, end) = (instruction.address() as u32, instruction.address() as u32 + instruction.len() as u32);
             let here = position(object.site_at(start));
             if here != shown {

@@ -176,6 +176,11 @@ impl Region {
         self.offset == other.offset && self.size == other.size && self.distance_to(other).is_some()
     }
 
+    /// Its distance from the root, if that is a constant.
+    pub fn fixed_offset(&self) -> Option<u32> {
+        (self.terms == NO_TERMS && self.size > 0).then_some(self.offset)
+    }
+
     pub fn covers(&self, other: &Self) -> bool {
         self.distance_to(other).is_some_and(|distance| u64::from(distance) + u64::from(other.size) <= self.size.into())
     }

@@ -12,8 +12,10 @@ const TINY: usize = 10;
 const SMALL: usize = 150;
 /// For a call in a loop, and for the only call of a function that has a loop.
 const LARGEST: usize = 600;
+/// For the only call of a function, in a loop. The code only moves.
+const LARGEST_MOVED: usize = 2400;
 /// A function may grow by this much, and by `GROWTH_FACTOR` times its own size.
-const GROWTH: usize = 1500;
+const GROWTH: usize = 2500;
 const GROWTH_FACTOR: usize = 2;
 /// Each inlined call gets slots of its own.
 const LARGEST_FRAME: u64 = 4096;
@@ -33,7 +35,8 @@ impl Template {
             Op::Slot(slot) => u64::from(function[slot].size),
             _ => 0,
         });
-        (size <= LARGEST && !function.is_recursive && frame.sum::<u64>() <= LARGEST_FRAME).then(|| Self {
+        let largest = if function.is_called_once { LARGEST_MOVED } else { LARGEST };
+        (size <= largest && !function.is_recursive && frame.sum::<u64>() <= LARGEST_FRAME).then(|| Self {
             function: function.clone(),
             size,
             has_loops: Graph::new(function).has_cycles(),
@@ -59,7 +62,8 @@ pub fn run<'a>(function: &mut Function, callee: &dyn Fn(FunctionId) -> Option<&'
     calls.sort_by_key(|&(depth, _, template)| (std::cmp::Reverse(depth), template.size));
     let (mut budget, mut chosen) = (GROWTH + GROWTH_FACTOR * size_of(function), FxHashSet::default());
     for (depth, call, template) in calls {
-        let is_worth_more = depth > 0 || (template.has_loops && template.function.is_called_once);
+        let is_worth_more =
+            depth > 0 || (template.has_loops && template.function.is_called_once && template.size <= LARGEST);
         let cost = template.size.saturating_sub(TINY);
         if (template.size <= SMALL || is_worth_more) && cost <= budget {
             budget -= cost;

@@ -32,6 +32,7 @@ mod strength;
 mod strips;
 mod unroll;
 mod vectorise;
+mod writes;
 
 use crate::ir::{Function, FunctionId};
 use addresses::Addresses;
@@ -43,6 +44,7 @@ use graph::Graph;
 use loops::Loops;
 use ranges::Ranges;
 use rustc_hash::FxHashSet;
+use writes::Writes;
 
 /// Writing out an inner loop may leave the one around it with one block, so this is how deep that can go.
 const LOOP_ROUNDS: usize = 3;
@@ -51,6 +53,7 @@ pub struct Optimised {
     pub function: Function,
     /// Only if it is small enough to inline.
     template: Option<inline::Template>,
+    writes: Writes,
 }
 
 /// `callee` gives the functions that are optimised already.
@@ -59,21 +62,23 @@ pub fn optimise<'a>(
     callee: &(dyn Fn(FunctionId) -> Option<&'a Optimised> + Sync),
     puns_types: bool,
 ) -> Optimised {
+    let writes_of = |id| callee(id).map_or(Writes::ANYTHING, |optimised| optimised.writes);
     rotate::run(&mut function);
     inline::run(&mut function, callee);
     flow::tidy(&mut function);
     slots::promote(&mut function);
-    improve(&mut function, puns_types);
+    improve(&mut function, &writes_of, puns_types);
     dead_code::compact(&mut function);
     let template = inline::Template::new(&function);
-    reshape_loops(&mut function, puns_types);
+    let writes = Writes::of(&function, &writes_of, puns_types);
+    reshape_loops(&mut function, &writes_of, puns_types);
     fit_to_machine(&mut function);
     dead_code::compact(&mut function);
-    Optimised { function, template }
+    Optimised { function, template, writes }
 }
 
 /// The passes whose result can be inlined and improved again.
-fn improve(function: &mut Function, puns_types: bool) {
+fn improve(function: &mut Function, writes_of: &dyn Fn(FunctionId) -> Writes, puns_types: bool) {
     clean(function, puns_types);
     // Inlined calls may have been the only reason to keep a slot in memory.
     if slots::promote(function) {
@@ -84,7 +89,7 @@ fn improve(function: &mut Function, puns_types: bool) {
     for _ in 0..1 + usize::from(has_loops) {
         if has_loops {
             hoist::run(function, puns_types);
-            if promote::run(function, puns_types) {
+            if promote::run(function, writes_of, puns_types) {
                 slots::promote(function);
             }
             clean(function, puns_types);
@@ -99,7 +104,7 @@ fn improve(function: &mut Function, puns_types: bool) {
     dead_code::remove(function);
 }
 
-fn reshape_loops(function: &mut Function, puns_types: bool) {
+fn reshape_loops(function: &mut Function, writes_of: &dyn Fn(FunctionId) -> Writes, puns_types: bool) {
     // A loop that only does what a fast one has left over is not worth another.
     let mut remainders = FxHashSet::default();
     for _ in 0..LOOP_ROUNDS {
@@ -112,7 +117,7 @@ fn reshape_loops(function: &mut Function, puns_types: bool) {
         if !changed {
             break;
         }
-        improve(function, puns_types);
+        improve(function, writes_of, puns_types);
     }
     each_counted_loop(function, puns_types, |function, counted, _, replacements| {
         !remainders.contains(&counted.block) && unroll::partly(function, counted, replacements)

@@ -8,7 +8,8 @@ use super::edit::{Writer, has_effect, split_edge};
 use super::loops::{Loop, Loops};
 use super::ranges::Ranges;
 use super::speculation::is_valid_after;
-use crate::ir::{Block, Function, Op, Place, Spill, Storage, Ty};
+use super::writes::Writes;
+use crate::ir::{Block, Function, FunctionId, Op, Place, Spill, Storage, Ty};
 
 const MOST_ACCESSES: usize = 2048;
 const MOST_CANDIDATES: usize = 48;
@@ -28,7 +29,7 @@ struct Variable {
 }
 
 /// Tells whether it promoted any.
-pub fn run(function: &mut Function, puns_types: bool) -> bool {
+pub fn run(function: &mut Function, writes_of: &dyn Fn(FunctionId) -> Writes, puns_types: bool) -> bool {
     let loops = Loops::new(function);
     let aliases = Aliases::new(function, &loops.graph.order, puns_types);
     let ranges = Ranges::at_definitions(function, &loops.graph);
@@ -36,10 +37,12 @@ pub fn run(function: &mut Function, puns_types: bool) -> bool {
     for found in &loops.list {
         let instructions = || found.blocks.iter().flat_map(|&block| &function[block].instructions);
         let checks = instructions().filter(|&&value| matches!(function[value].op, Op::Check { .. })).count();
+        // What is called may read the variables, or fault.
+        let has_calls = instructions().any(|&value| matches!(function[value].op, Op::Call { .. }));
         let exits = loops.exits(function, found);
-        let mut variables = find_variables(function, &loops, found, &aliases);
+        let mut variables = find_variables(function, &loops, found, &aliases, writes_of);
         // One that is only stored would take a register just to be written back early.
-        variables.retain(|it| it.is_loaded || (it.is_always_stored && checks == 0 && exits.len() == 1));
+        variables.retain(|it| it.is_loaded || (it.is_always_stored && checks == 0 && !has_calls && exits.len() == 1));
         variables.retain(|it| {
             is_touched_first(function, found.header, &it.region)
                 || is_valid_after(function, &loops.graph, &ranges, found.preheader, &it.place, it.storage.size())
@@ -52,7 +55,7 @@ pub fn run(function: &mut Function, puns_types: bool) -> bool {
             *count <= MOST_PROMOTED
         });
         if !variables.is_empty() {
-            let writes_back = (checks + exits.len()) * variables.len() <= MOST_WRITE_BACKS;
+            let writes_back = !has_calls && (checks + exits.len()) * variables.len() <= MOST_WRITE_BACKS;
             move_to_slots(function, found, &variables, writes_back.then_some(&exits));
             changed = true;
         }
@@ -61,7 +64,13 @@ pub fn run(function: &mut Function, puns_types: bool) -> bool {
 }
 
 /// Those that the loop stores at a fixed address, and reaches in no other way.
-fn find_variables(function: &Function, loops: &Loops, found: &Loop, aliases: &Aliases) -> Vec<Variable> {
+fn find_variables(
+    function: &Function,
+    loops: &Loops,
+    found: &Loop,
+    aliases: &Aliases,
+    writes_of: &dyn Fn(FunctionId) -> Writes,
+) -> Vec<Variable> {
     let (mut variables, mut accesses) = (Vec::<Variable>::new(), Vec::new());
     for &block in &found.blocks {
         for &value in &function[block].instructions {
@@ -101,6 +110,7 @@ fn find_variables(function: &Function, loops: &Loops, found: &Loop, aliases: &Al
                 let is_raw_truth = region.flags.punned && *storage == Storage::Whole(Ty::Bool);
                 *storage == variable.storage && !region.flags.shared && !is_raw_truth
             }
+            (Effect::Call, Op::Call { function, .. }) if writes_of(*function).spares(&variable.region) => true,
             _ => !aliases.may_read(effect, &variable.region) && !aliases.may_write(effect, &variable.region),
         })
     });

@@ -89,7 +89,7 @@ impl Checker<'_> {
         self.declare_action_states(pou, holder, chart, action_type);
         let memory = Ident::new(self.steady_name(pou, chart), self.symbols[pou].name.span);
         if !self.symbols[holder].by_name.contains_key(&memory.name) {
-            self.declare_implicit(holder, memory, TypeId::LWORD, true);
+            self.declare_implicit(holder, memory, TypeId::UDINT, true);
         }
     }
 
@@ -117,7 +117,7 @@ impl Checker<'_> {
         }
         let span = self.symbols[pou].name.span;
         let Some(memory) = self.chart_state(holder, &self.steady_name(pou, chart), span) else { return Vec::new() };
-        let unsettle = Stmt::assign(memory.clone(), Expr::integer(0, TypeId::LWORD, span));
+        let unsettle = Stmt::assign(memory.clone(), Expr::integer(0, memory.ty, span));
         let (actions, mut restart, mut flags) = self.chart_actions(holder, &steps);
         let moves = self.temporary(TypeId::BOOL, span);
         let transitions = self.transitions(chart, &steps, &links, &moves, unsettle.clone());
@@ -132,8 +132,8 @@ impl Checker<'_> {
         }
         if (1..=steady::MOST_STEPS).contains(&steps.len()) && steady::can_copy(&scan) {
             flags.temporaries.push(moves);
-            let current = self.temporary(TypeId::LWORD, span);
-            scan = steady::with_short_cuts(scan, [memory, current], (&steps, &links), &flags);
+            let [marking, needs_all] = [TypeId::LWORD, TypeId::BOOL].map(|ty| self.temporary(ty, span));
+            scan = steady::with_short_cuts(scan, steady::Switch { memory, marking, needs_all }, &steps, &links, &flags);
         }
         restart.push(unsettle);
         for step in &steps {

@@ -5,7 +5,7 @@
 
 use super::safety::Link;
 use super::specialise::Known;
-use super::{Step, StepField};
+use super::{Step, StepField, set};
 use crate::check::tree::{Arm, Comparison, Expr, Operator, Shift, Stmt, StmtKind};
 use crate::types::TypeId;
 use gantry_grammar::Name;
@@ -28,13 +28,18 @@ pub struct ActionFlags {
     pub idle_without: Vec<(Expr, Marking)>,
 }
 
-/// The variable that holds the marking of the last whole scan, or 0 if a token has moved since.
+/// The variable that holds the number of the last whole scan's marking, or 0 if a token has moved since.
 ///
-/// Its name changes with the steps and their actions, so that an online change to those is followed by a whole scan.
+/// Its name changes with the shape of the chart, so that an online change to that is followed by a whole scan.
 pub fn memory_name(routine: &Name, chart: &Chart, text: impl Fn(gantry_grammar::Span) -> String) -> String {
     let mut hash = Xxh3::new();
+    for transition in &chart.transitions {
+        for end in [&transition.from, &transition.to] {
+            hash.update(format!("{:?}", end.iter().map(ToString::to_string).collect::<Vec<_>>()).as_bytes());
+        }
+    }
     for step in &chart.steps {
-        hash.update(format!(";{}", step.name).as_bytes());
+        hash.update(format!(";{} {}", step.name, step.initial).as_bytes());
         for association in &step.associations {
             let qualifier = association.arguments.first().and_then(|it| it.as_ident()).map(|it| it.to_string());
             hash.update(format!(",{}({qualifier:?})", text(association.action.span)).as_bytes());
@@ -43,27 +48,46 @@ pub fn memory_name(routine: &Name, chart: &Chart, text: impl Fn(gantry_grammar::
     format!("{routine}:steady:{:016x}", hash.digest())
 }
 
-/// `current` is a temporary for the marking.
+/// What picks a short cut.
+pub struct Switch {
+    /// The variable that `memory_name` names.
+    pub memory: Expr,
+    /// Temporaries: the present marking, and whether the whole scan must run.
+    pub marking: Expr,
+    pub needs_all: Expr,
+}
+
 pub fn with_short_cuts(
     scan: Vec<Stmt>,
-    [memory, current]: [Expr; 2],
-    (steps, links): (&[Step<'_>], &[Link]),
+    switch: Switch,
+    steps: &[Step<'_>],
+    links: &[Link],
     flags: &ActionFlags,
 ) -> Vec<Stmt> {
+    let Switch { memory, marking: current, needs_all } = switch;
     let span = memory.span;
-    let (mut arms, mut allowance) = (Vec::new(), GROWTH * size(&scan));
-    for marking in markings(steps, links) {
-        let body = known_in(marking, steps, flags).specialise(&scan);
+    let (mut short_cuts, mut numbering, mut allowance) = (Vec::new(), Vec::new(), GROWTH * size(&scan));
+    let remember = |number| vec![Stmt::assign(memory.clone(), Expr::integer(number, memory.ty, span))];
+    for (number, marking) in (1..).zip(markings(steps, links)) {
+        let mut body = known_in(marking, steps, flags).specialise(&scan);
         let Some(left) = allowance.checked_sub(size(&body)) else { break };
         allowance = left;
-        arms.push(Arm { ranges: vec![(marking.into(), marking.into())], body });
+        body.push(set(&needs_all, false));
+        let operands = [current.clone(), Expr::integer(marking.into(), current.ty, span)];
+        let is_as_it_was = Expr::operation(Operator::Compare(Comparison::Equal), operands, TypeId::BOOL, span);
+        short_cuts.push(Arm { ranges: vec![(number, number)], body: vec![Stmt::when(is_as_it_was, body)] });
+        numbering.push(Arm { ranges: vec![(marking.into(), marking.into())], body: remember(number) });
     }
-    let equal = Operator::Compare(Comparison::Equal);
-    let is_steady = Expr::operation(equal, [current.clone(), memory.clone()], TypeId::BOOL, span);
-    let choices = [is_steady, Expr::integer(0, TypeId::LWORD, span), current.clone()];
-    let selector = Expr::operation(Operator::Select, choices, TypeId::LWORD, span);
-    let otherwise = [Stmt::assign(memory, current.clone())].into_iter().chain(scan).collect();
-    vec![Stmt::assign(current, marking_of(steps)), Stmt::new(StmtKind::Case { selector, arms, otherwise }, span)]
+    let case = |selector: &Expr, arms, otherwise| {
+        Stmt::new(StmtKind::Case { selector: selector.clone(), arms, otherwise }, span)
+    };
+    let whole = [case(&current, numbering, remember(0))].into_iter().chain(scan).collect();
+    vec![
+        Stmt::assign(current, marking_of(steps)),
+        set(&needs_all, true),
+        case(&memory, short_cuts, Vec::new()),
+        Stmt::when(needs_all, whole),
+    ]
 }
 
 /// Labels cannot be copied.
@@ -123,10 +147,10 @@ fn marking_of(steps: &[Step<'_>]) -> Expr {
     if let [step] = steps {
         return Expr::operation(Operator::Convert, [step.get(StepField::Active)], TypeId::LWORD, span);
     }
-    let (low, high) = steps.split_at(steps.len() / 2);
+    let (low, high) = steps.split_at(steps.len().next_power_of_two() / 2);
     let count = Expr::integer(low.len() as i128, TypeId::DINT, span);
     let high = Expr::operation(Operator::Shift(Shift::Left), [marking_of(high), count], TypeId::LWORD, span);
-    Expr::operation(Operator::Or, [marking_of(low), high], TypeId::LWORD, span)
+    Expr::operation(Operator::Add, [marking_of(low), high], TypeId::LWORD, span)
 }
 
 fn size(statements: &[Stmt]) -> usize {

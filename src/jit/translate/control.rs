@@ -8,6 +8,8 @@ use smallvec::SmallVec;
 
 /// Up to this many cases are tested one after the other.
 const FEW_CASES: usize = 3;
+/// Up to this many are found by halving. Processors predict those branches better than a jump through a table.
+const SEARCHED_CASES: usize = 12;
 /// The most entries that a jump table may have for each case in it.
 const TABLE_ENTRIES_PER_CASE: i128 = 8;
 
@@ -89,7 +91,9 @@ impl Translator<'_> {
             }
             return self.jump(otherwise);
         }
-        if arms[arms.len() - 1].high - arms[0].low < arms.len() as i128 * TABLE_ENTRIES_PER_CASE {
+        if arms.len() > SEARCHED_CASES
+            && arms[arms.len() - 1].high - arms[0].low < arms.len() as i128 * TABLE_ENTRIES_PER_CASE
+        {
             return self.table(selector, arms, otherwise);
         }
         let (lower, upper) = arms.split_at(arms.len() / 2);

@@ -24,7 +24,12 @@ impl Translator<'_> {
         let Address { base, offset, flags } = self.address(place);
         let (make, result) = (self.cursor.ins(), machine_type(ty));
         match (storage, ty) {
-            (Storage::Whole(_), _) | (_, Ty::Bool) => make.load(result, flags, base, offset),
+            // The processor widens it anyway. This way, `widened` knows.
+            (_, Ty::Bool) => {
+                let wide = make.uload8(clif::types::I64, flags, base, offset);
+                self.cursor.ins().ireduce(result, wide)
+            }
+            (Storage::Whole(_), _) => make.load(result, flags, base, offset),
             (Storage::I8, _) => make.sload8(result, flags, base, offset),
             (Storage::U8, _) => make.uload8(result, flags, base, offset),
             (Storage::I16, _) => make.sload16(result, flags, base, offset),

@@ -6,6 +6,14 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{self as clif, Endianness, InstBuilder, MemFlagsData, types};
 
 impl Translator<'_> {
+    /// A loaded `Bool` in 64 bits.
+    fn widened(&mut self, operand: Value) -> Option<clif::Value> {
+        let is_loaded = matches!(self.function[operand].op, Op::Load { .. }) && self.function[operand].ty == Ty::Bool;
+        let (value, graph) = (self.value(operand), &self.cursor.func.dfg);
+        let narrowing = graph.value_def(value).inst().filter(|_| is_loaded)?;
+        graph.inst_args(narrowing).first().copied()
+    }
+
     pub(super) fn unary(&mut self, operator: Unary, operand: Value, ty: Ty) -> clif::Value {
         let (from, value, to) = (self.function[operand].ty, self.value(operand), machine_type(ty));
         match operator {
@@ -29,6 +37,10 @@ impl Translator<'_> {
             Unary::ZeroExtendHigh => self.cursor.ins().uwiden_high(value),
             Unary::SignExtend | Unary::ZeroExtend | Unary::Truncate | Unary::RealToReal if from == ty => value,
             Unary::SignExtend => self.cursor.ins().sextend(to, value),
+            Unary::ZeroExtend if let Some(wide) = self.widened(operand) => match ty {
+                Ty::I64 => wide,
+                _ => self.cursor.ins().ireduce(to, wide),
+            },
             Unary::ZeroExtend => self.cursor.ins().uextend(to, value),
             Unary::Truncate => self.cursor.ins().ireduce(to, value),
             Unary::SignedToReal => self.cursor.ins().fcvt_from_sint(to, value),

@@ -64,7 +64,10 @@ impl Contents {
             Op::Load { place, storage } if !place.flags.shared => {
                 let region = Region::of_scalar(code.function, &place, storage);
                 let known = self.take(&region).and_then(|fact| as_loaded(code, &fact, storage, code.ty(instruction)));
-                self.remember(Fact { region, value: known.unwrap_or(instruction), loaded_as: Some(storage) });
+                // A chart has more flags than there are registers, and a second load costs less than a spill.
+                if known.is_some() || !place.flags.is_seldom_set {
+                    self.remember(Fact { region, value: known.unwrap_or(instruction), loaded_as: Some(storage) });
+                }
                 if known.is_some() {
                     return known;
                 }

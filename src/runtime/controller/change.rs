@@ -177,9 +177,13 @@ impl Handle {
         info!("online change from program {} to {}, with a pause of {pause:?}", plan.from, plan.to);
         plan.unkept = migration.losses(&problems);
         plan.nulled = migration.nulled(&problems);
-        drop((forgotten, old_seats, present, running, migration));
+        drop((old_seats, present, migration));
         os::discard_all_but(&shared.arena, &application.used_memory());
-        os::trim_heap();
+        // Nobody need wait for this.
+        rayon::spawn(move || {
+            drop((forgotten, running));
+            os::trim_heap();
+        });
         drop(placement);
         // A start would refuse the snapshot from before a loss.
         if !plan.unkept.is_empty() {
