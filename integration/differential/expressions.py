@@ -158,9 +158,16 @@ class Scope:
             if source is kind:
                 return value
         if kind is BOOL:
-            return Value(f"({value.st} <> 0)" if source in INTEGERS else f"{source.name}_TO_BOOL({value.st})",
-                         f"({value.c} != 0)", BOOL)
-        c = f"rounded({value.c}, {int(kind.name == 'ULINT')})" if source.kind == "real" and kind.kind != "real" else value.passed
+            return Value(
+                f"({value.st} <> 0)" if source in INTEGERS else f"{source.name}_TO_BOOL({value.st})",
+                f"({value.c} != 0)",
+                BOOL,
+            )
+        c = (
+            f"rounded({value.c}, {int(kind.name == 'ULINT')})"
+            if source.kind == "real" and kind.kind != "real"
+            else value.passed
+        )
         return Value(f"{source.name}_TO_{kind.name}({value.st})", f"(({kind.c}){c})", kind)
 
     def selection(self, kind: Scalar, depth: int) -> Value:
@@ -242,7 +249,11 @@ class Scope:
         operator = self.random.choice(["+", "+", "-", "-", "*", "*", "/", "unary"])
         if operator == "unary":
             inner, suffix = self.value(kind, depth), "" if kind is LREAL else "f"
-            forms = [("(-%s)", "(-%s)"), ("ABS(%s)", f"fabs{suffix}(%s)"), ("SQRT(ABS(%s))", f"sqrt{suffix}(fabs{suffix}(%s))")]
+            forms = [
+                ("(-%s)", "(-%s)"),
+                ("ABS(%s)", f"fabs{suffix}(%s)"),
+                ("SQRT(ABS(%s))", f"sqrt{suffix}(fabs{suffix}(%s))"),
+            ]
             st, c = self.random.choice(forms)
             return Value(st % inner.st, c % inner.c, kind)
         left, right = self.pair(kind, depth)
@@ -250,8 +261,16 @@ class Scope:
 
     def string(self, _: Scalar, depth: int) -> Value:
         name, shape = self.random.choice(
-            [("CONCAT", "s"), ("CONCAT", "s"), ("LEFT", "n"), ("RIGHT", "n"), ("MID", "np"), ("INSERT", "sn"),
-             ("DELETE", "np"), ("REPLACE", "snp")]
+            [
+                ("CONCAT", "s"),
+                ("CONCAT", "s"),
+                ("LEFT", "n"),
+                ("RIGHT", "n"),
+                ("MID", "np"),
+                ("INSERT", "sn"),
+                ("DELETE", "np"),
+                ("REPLACE", "snp"),
+            ]
         )
         arguments = [self.value(STRING, depth)]
         for letter in shape:

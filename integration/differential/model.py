@@ -88,13 +88,15 @@ class Value:
 
 BOOL = Scalar("BOOL", "bool", "bool", 1, "B")
 SINT, INT, DINT, LINT = SIGNED = [
-    Scalar(name, f"int{8 << n}_t", "signed", 1 << n, "bhiq"[n]) for n, name in enumerate(["SINT", "INT", "DINT", "LINT"])
+    Scalar(name, f"int{8 << n}_t", "signed", 1 << n, "bhiq"[n])
+    for n, name in enumerate(["SINT", "INT", "DINT", "LINT"])
 ]
 USINT, UINT, UDINT, ULINT = UNSIGNED = [
     Scalar("U" + signed.name, "u" + signed.c, "unsigned", signed.size, signed.code.upper()) for signed in SIGNED
 ]
 BYTE, WORD, DWORD, LWORD = BITS = [
-    Scalar(name, like.c, "bits", like.size, like.code) for name, like in zip(["BYTE", "WORD", "DWORD", "LWORD"], UNSIGNED)
+    Scalar(name, like.c, "bits", like.size, like.code)
+    for name, like in zip(["BYTE", "WORD", "DWORD", "LWORD"], UNSIGNED, strict=True)
 ]
 REAL, LREAL = REALS = [Scalar("REAL", "float", "real", 4, "f"), Scalar("LREAL", "double", "real", 8, "d")]
 TEXT_CAPACITY = 11

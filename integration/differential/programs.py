@@ -100,9 +100,16 @@ class Program:
         is_program, pick = keyword == "PROGRAM", self.random.choice
         inputs = self.variables("i", [] if is_program else self.some(self.scalars, 1, 2))
         outputs = self.variables("o", [] if is_program else self.some(self.scalars, 1, 2))
-        in_outs = self.variables("x", [] if is_program else self.some(self.palette + self.aggregates, 0, 1) * pick([1, 2]))
+        in_outs = self.variables(
+            "x", [] if is_program else self.some(self.palette + self.aggregates, 0, 1) * pick([1, 2])
+        )
         blocks = [callee.record for callee in self.callees if callee.record]
-        kinds = self.palette + self.some(self.palette, 0, 3) + self.aggregates * is_program + self.some(self.aggregates, 0, 1)
+        kinds = (
+            self.palette
+            + self.some(self.palette, 0, 3)
+            + self.aggregates * is_program
+            + self.some(self.aggregates, 0, 1)
+        )
         own = self.variables("v", kinds + [pick([each, each, Array(1, 2, each)]) for each in blocks])
         counters, temporaries = self.counters(), self.variables("t", self.some(self.scalars, 0, 2))
         record = Record(name, inputs | outputs | own | counters, is_block=True)
@@ -133,9 +140,13 @@ class Program:
         if not references:
             return
         # A reference may only be taken to what outlives the call.
-        lasting = {kind: [each for each in places if each[0].c.startswith("s->")] for kind, places in scope.writable.items()}
+        lasting = {
+            kind: [each for each in places if each[0].c.startswith("s->")] for kind, places in scope.writable.items()
+        }
         body.lasting = Scope(self.random, self.palette, self.risk, scope.readable, lasting, scope.ranged)
-        self.lines.append(("VAR_TEMP " + " ".join(f"{n} : REF_TO {k.name};" for n, k in references.items()) + " END_VAR", ""))
+        self.lines.append(
+            ("VAR_TEMP " + " ".join(f"{n} : REF_TO {k.name};" for n, k in references.items()) + " END_VAR", "")
+        )
         for name, kind in references.items():
             target = body.lasting.place(kind, -1, writable=True)
             self.lines.append((f"{name} := REF({target.st});", f"{kind.c} *{name} = &{target.c};"))
@@ -178,4 +189,6 @@ def pointers(in_outs: dict[str, Type]) -> list[str]:
 
 
 def typedef(record: Record) -> str:
-    return f"typedef struct {{ {' '.join(f'{declare_in_c(*each)};' for each in record.fields.items())} }} {record.name};"
+    return (
+        f"typedef struct {{ {' '.join(f'{declare_in_c(*each)};' for each in record.fields.items())} }} {record.name};"
+    )

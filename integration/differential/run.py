@@ -56,7 +56,9 @@ def main() -> None:
             for flags, extra in VARIANTS:
                 if not levels_agree(arguments.gantry, programs, flags, extra, Path(scratch)):
                     differing += 1
-                    print(f"seeds {programs[0].seed} to {programs[-1].seed}: the levels differ with {flags}", flush=True)
+                    print(
+                        f"seeds {programs[0].seed} to {programs[-1].seed}: the levels differ with {flags}", flush=True
+                    )
     print(f"{len(seeds)} programs, of which {faulting} fault; {differing} differ")
     sys.exit(differing > 0)
 
@@ -99,10 +101,12 @@ def differences(gantry: str, group: list[tuple[Program, Outcome]], scratch: Path
             return [(group[0][0], f"--opt {level}: exit {run.returncode}, expected {expected}: {cause and cause[0]}")]
         rows = iter(run.stdout.splitlines())
         for (program, (_, state)), variables in zip(group, names, strict=True):
-            for name, kind, offset in variables:
+            for _, kind, offset in variables:
                 row, leaves = next(rows), decode(kind, state, offset)
                 texts = LEAF.findall(row.split(" = ", 1)[1])
-                if len(texts) != len(leaves) or not all(same(text, *leaf) for text, leaf in zip(texts, leaves)):
+                if len(texts) != len(leaves) or not all(
+                    same(text, *leaf) for text, leaf in zip(texts, leaves, strict=True)
+                ):
                     problems.setdefault(program, f"--opt {level}: {row}, but C has {[value for _, value in leaves]}")
     if len(faults) > 1:
         problems.setdefault(group[0][0], f"the faults differ: {faults}")

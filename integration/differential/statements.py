@@ -77,7 +77,9 @@ class Body:
 
     def copy(self, depth: int) -> Iterator[Line]:
         kinds = [kind for kind in self.scope.writable if isinstance(kind, Record) and not kind.is_block]
-        kinds += [root.type for paths in self.scope.writable.values() for root, path in paths if is_plain_array(root, path)]
+        kinds += [
+            root.type for paths in self.scope.writable.values() for root, path in paths if is_plain_array(root, path)
+        ]
         if not kinds:
             yield from self.assignment(depth)
             return
@@ -118,7 +120,7 @@ class Body:
         inputs = {name: value for name, value in inputs.items() if scope.chance(0.8)}
         st = ", ".join(f"{name} := {value.st}" for name, value in (in_outs | inputs).items())
         c = f"{{ {callee.name} *b = &{instance.c}; "
-        c += "".join(f"void *to_{name} = {address}; " for name, address in zip(in_outs, addresses))
+        c += "".join(f"void *to_{name} = {address}; " for name, address in zip(in_outs, addresses, strict=True))
         c += "".join(f"b->{name} = {value.c}; " for name, value in inputs.items())
         bound = "".join(f", to_{name}" for name in in_outs)
         yield f"{instance.st}({st});", c + f"run_{callee.name}(b{bound}); }}"
@@ -228,7 +230,11 @@ class Body:
         st, c, most = counter.st, counter.c, self.scope.random.randint(1, 6)
         tests_first = self.scope.chance(0.5)
         yield f"{st} := 0;", f"{c} = 0;"
-        yield (f"WHILE {st} < {most} AND {condition.st} DO", f"while ({c} < {most} && {condition.c}) {{") if tests_first else ("REPEAT", "do {")
+        yield (
+            (f"WHILE {st} < {most} AND {condition.st} DO", f"while ({c} < {most} && {condition.c}) {{")
+            if tests_first
+            else ("REPEAT", "do {")
+        )
         yield f"  {st} := {st} + 1;", f"{c}++;"
         self.scope.ranged.append((counter, 1, most))
         self.loops += 1
