@@ -168,7 +168,11 @@ impl<'a> Builder<'a> {
 
     fn literal(&self, start: u32, end: u32, value: Result<Literal, literal::Problem>) -> Expression {
         let kind = value.map(ExpressionKind::Literal).unwrap_or_else(|problem| {
-            self.error(start, end, problem);
+            match problem {
+                // The long types of CODESYS are unsigned, and so reach twice as far.
+                literal::OUT_OF_RANGE => self.unsupported(start, end, problem),
+                _ => self.error(start, end, problem),
+            }
             ExpressionKind::Error
         });
         Expression::new(kind, self.span(start, end))

@@ -17,7 +17,7 @@ pub const UNITS: [(&str, i64); 7] =
 pub type Problem = &'static str;
 
 const TOO_LARGE: Problem = "the number is too large for any type";
-const OUT_OF_RANGE: Problem = "the time is outside the range of 292 years either side of zero, or of 1970";
+pub(crate) const OUT_OF_RANGE: Problem = "times more than 292 years from zero, or from 1970, are not supported";
 
 /// `1_000`, `16#FF`, `-5`
 pub fn integer(text: &str) -> Result<i128, Problem> {

@@ -26,4 +26,5 @@ PROGRAM Main
   Tc2_System.F_Unknown(n);
   n := Vendor(1);                                (*# error E101 *)
   n := Vendor(2);
+  n := LTIME_TO_INT(LTIME#213503d);              (*# error E004 *)
 END_PROGRAM
