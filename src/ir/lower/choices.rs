@@ -13,7 +13,7 @@ impl<'a> Body<'a> {
         let (selector, choices, result) = (&operands[0], &operands[1..], [self.register(expr.ty)]);
         let can_all_run = !self.rules.extensions || choices.iter().all(|choice| self.is_harmless(choice));
         if !can_all_run {
-            return self.choose(expr, &result, |this, choice| vec![this.value(choice)])[0];
+            return self.choose(expr, &result, |this, choice, _| this.value(choice), |_, &value| vec![value])[0];
         }
         let index = self.value(selector);
         let values: Vec<Value> = choices.iter().map(|choice| self.value(choice)).collect();
@@ -34,31 +34,41 @@ impl<'a> Body<'a> {
     pub fn choose_aggregate(&mut self, expr: &'a Expr) -> Place {
         let size = self.types.size(expr.ty);
         let result = self.temporary(size);
-        self.choose(expr, &[], |this, choice| {
-            let from = this.location(choice).place;
+        let locate = |this: &mut Self, choice: &'a Expr, later: &[Expr]| {
+            let place = this.location(choice).place;
+            if later.iter().any(|it| this.facts.may_write(it)) { this.snapshot(place, expr.ty) } else { place }
+        };
+        self.choose(expr, &[], locate, |this, &from| {
             this.copy(result, from, size);
             Vec::new()
         });
         result
     }
 
-    /// Branches to the input that is chosen, and joins the values that `arm` makes of it.
-    pub fn choose(
+    /// Branches to the input that is chosen, and joins the values that `arm` makes of it. `evaluate` is also given the
+    /// inputs that run after that one.
+    pub fn choose<T>(
         &mut self,
         expr: &'a Expr,
         results: &[Ty],
-        mut arm: impl FnMut(&mut Self, &'a Expr) -> Vec<Value>,
+        evaluate: impl Fn(&mut Self, &'a Expr, &[Expr]) -> T,
+        arm: impl Fn(&mut Self, &T) -> Vec<Value>,
     ) -> Vec<Value> {
         let ExprKind::Operation(Operator::Select | Operator::Multiplex, operands) = &expr.kind else {
             unreachable!("not a choice: {expr:?}")
         };
         let (index, choices) = (self.value(&operands[0]), &operands[1..]);
+        let mut evaluated = Vec::new();
+        if !self.rules.extensions && !choices.iter().all(|choice| self.is_harmless(choice)) {
+            evaluated.extend(choices.iter().enumerate().map(|(at, choice)| evaluate(self, choice, &choices[at + 1..])));
+        }
         self.check_selector(index, &operands[0], choices.len());
-        let must_run = |&at: &usize| !self.rules.extensions && self.facts.may_write(&choices[at]);
-        let with_effects: Vec<usize> = (0..choices.len()).filter(must_run).collect();
-        self.branch_over(index, choices.len(), results, |this, chosen| {
-            with_effects.iter().filter(|&&at| at != chosen).for_each(|&at| this.evaluate(&choices[at]));
-            arm(this, &choices[chosen])
+        self.branch_over(index, choices.len(), results, |this, chosen| match evaluated.get(chosen) {
+            Some(input) => arm(this, input),
+            None => {
+                let input = evaluate(this, &choices[chosen], &[]);
+                arm(this, &input)
+            }
         })
     }
 

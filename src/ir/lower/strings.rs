@@ -180,9 +180,8 @@ impl<'a> Body<'a> {
 
     fn chosen_string(&mut self, expr: &'a Expr) -> Piece {
         let (place, most) = (self.temporary(self.types.size(expr.ty)), self.capacity(expr.ty));
-        let results = self.choose(expr, &[Ty::I64], |this, choice| {
-            let pieces = this.pieces(choice);
-            vec![this.write_pieces(place, most, &pieces).length]
+        let results = self.choose(expr, &[Ty::I64], Self::pieces_before, |this, pieces| {
+            vec![this.write_pieces(place, most, pieces).length]
         });
         Piece { place, length: results[0], most, is_private: true }
     }
