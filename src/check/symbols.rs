@@ -57,6 +57,8 @@ pub struct Symbols<'a> {
     pub lifecycle: super::startup::lifecycle::Lifecycle,
     /// The record of a step, and that of an action's state.
     pub chart_types: Option<(TypeId, TypeId)>,
+    /// The statements that the short cuts of all charts have so far.
+    pub short_cut_size: usize,
 }
 
 macro_rules! indices {

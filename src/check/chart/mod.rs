@@ -133,7 +133,8 @@ impl Checker<'_> {
         if (1..=steady::MOST_STEPS).contains(&steps.len()) && steady::can_copy(&scan) {
             flags.temporaries.push(moves);
             let [marking, needs_all] = [TypeId::LWORD, TypeId::BOOL].map(|ty| self.temporary(ty, span));
-            scan = steady::with_short_cuts(scan, steady::Switch { memory, marking, needs_all }, &steps, &links, &flags);
+            let switch = steady::Switch { memory, marking, needs_all };
+            scan = steady::with_short_cuts(scan, switch, &steps, &links, &flags, &mut self.symbols.short_cut_size);
         }
         restart.push(unsettle);
         for step in &steps {

@@ -19,6 +19,8 @@ pub const MOST_STEPS: usize = Marking::BITS as usize;
 const MOST_MARKINGS: usize = 128;
 /// All short cuts together have at most this many times the statements of the whole scan.
 const GROWTH: usize = 3;
+/// Those of a whole program have at most this many, which bounds what they add to its load time and memory.
+const MOST_IN_PROGRAM: usize = 60_000;
 
 /// The flags of actions that the whole scan uses.
 #[derive(Default)]
@@ -63,15 +65,20 @@ pub fn with_short_cuts(
     steps: &[Step<'_>],
     links: &[Link],
     flags: &ActionFlags,
+    size_in_program: &mut usize,
 ) -> Vec<Stmt> {
     let Switch { memory, marking: current, needs_all } = switch;
     let span = memory.span;
-    let (mut short_cuts, mut numbering, mut allowance) = (Vec::new(), Vec::new(), GROWTH * size(&scan));
+    let most = MOST_IN_PROGRAM.min(*size_in_program + GROWTH * size(&scan));
+    let (mut short_cuts, mut numbering) = (Vec::new(), Vec::new());
     let remember = |number| vec![Stmt::assign(memory.clone(), Expr::integer(number, memory.ty, span))];
     for (number, marking) in (1..).zip(markings(steps, links)) {
         let mut body = known_in(marking, steps, flags).specialise(&scan);
-        let Some(left) = allowance.checked_sub(size(&body)) else { break };
-        allowance = left;
+        let total = *size_in_program + size(&body);
+        if total > most {
+            break;
+        }
+        *size_in_program = total;
         body.push(set(&needs_all, false));
         let operands = [current.clone(), Expr::integer(marking.into(), current.ty, span)];
         let is_as_it_was = Expr::operation(Operator::Compare(Comparison::Equal), operands, TypeId::BOOL, span);
