@@ -1,6 +1,6 @@
 //! A chart's short cuts for steady scans change nothing that it does.
 
-use crate::support::Bench;
+use crate::support::{Bench, eventually};
 use fastrand::Rng;
 
 const QUALIFIERS: [&str; 14] =
@@ -57,10 +57,33 @@ fn an_action_that_an_online_change_takes_from_an_active_step_ends() {
     let bench = Bench::new(&source("Work(N);", ""));
     let _running = bench.run("");
     let value = |name: &str| bench.ok(&format!("get Main.{name}")).split(' ').nth(2).unwrap().trim().parse::<i32>();
-    crate::support::eventually("the chart is steady", || value("scans").unwrap() > 3);
+    eventually("the chart is steady", || value("scans").unwrap() > 3);
     bench.write("main.st", source("", "Work(N);"));
     bench.ok("reload");
     assert_eq!(value("endings"), Ok(1));
+}
+
+#[test]
+fn a_transition_that_held_in_a_scan_that_faulted_is_not_taken_later() {
+    let bench = Bench::new(
+        "PROGRAM Main VAR go, other : BOOL; divisor : INT := 1; END_VAR
+           INITIAL_STEP Start: END_STEP
+           TRANSITION FROM Start TO (A1, B1) := TRUE; END_TRANSITION
+           STEP A1: END_STEP STEP A2: END_STEP STEP B1: END_STEP STEP B2: END_STEP
+           TRANSITION FROM A1 TO A2 := go; END_TRANSITION
+           TRANSITION FROM B1 TO B2 := 10 / divisor > 0 AND other; END_TRANSITION
+         END_PROGRAM",
+    );
+    let _running = bench.run("");
+    let is_active = |step: &str| bench.ok(&format!("get Main.{step}.X")).contains("TRUE");
+    eventually("the branches start", || is_active("A1"));
+    bench.gantry("set Main.go=TRUE Main.divisor=0");
+    eventually("it faults", || bench.gantry("status").stdout.contains("division-by-zero"));
+    for line in ["set Main.go=FALSE Main.divisor=1 Main.other=TRUE", "reload", "start"] {
+        bench.ok(line);
+    }
+    eventually("the other branch moves", || is_active("B2"));
+    assert!(is_active("A1") && !is_active("A2"));
 }
 
 /// Declarations and a body. Each action body leaves its mark in `log`, so their order shows.

@@ -120,7 +120,7 @@ impl Checker<'_> {
         let unsettle = Stmt::assign(memory.clone(), Expr::integer(0, memory.ty, span));
         let (actions, mut restart, mut flags) = self.chart_actions(holder, &steps);
         let moves = self.temporary(TypeId::BOOL, span);
-        let transitions = self.transitions(chart, &steps, &links, &moves, unsettle.clone());
+        let transitions = self.transitions(chart, &steps, &links, &moves, &unsettle);
         let mut scan = Vec::new();
         if self.rules().transitions_first {
             for step in &steps {
@@ -131,9 +131,9 @@ impl Checker<'_> {
             scan.extend(actions.into_iter().chain(transitions));
         }
         if (1..=steady::MOST_STEPS).contains(&steps.len()) && steady::can_copy(&scan) {
-            flags.temporaries.push(moves);
+            flags.temporaries.push(moves.clone());
             let [marking, needs_all] = [TypeId::LWORD, TypeId::BOOL].map(|ty| self.temporary(ty, span));
-            let switch = steady::Switch { memory, marking, needs_all };
+            let switch = steady::Switch { memory, marking, needs_all, moves };
             scan = steady::with_short_cuts(scan, switch, &steps, &links, &flags, &mut self.symbols.short_cut_size);
         }
         restart.push(unsettle);
@@ -274,7 +274,7 @@ impl Checker<'_> {
         steps: &[Step<'_>],
         links: &[Link],
         moves: &Expr,
-        unsettle: Stmt,
+        unsettle: &Stmt,
     ) -> Vec<Stmt> {
         let mut out = Vec::new();
         let conditions = self.transition_conditions(chart, &mut out);
@@ -285,9 +285,13 @@ impl Checker<'_> {
         }
         ordered.sort_by_key(|&(priority, ..)| priority);
         out.push(set(moves, false));
+        // A condition that faults leaves the marks of the transitions before it.
+        out.extend(
+            steps.iter().flat_map(|step| [StepField::Leaving, StepField::Entering].map(|it| step.set(it, false))),
+        );
         let (mut is_source, mut is_target) = (vec![false; steps.len()], vec![false; steps.len()]);
         for (_, link, condition) in ordered {
-            let (mut enabled, mut fire) = (Vec::new(), vec![set(moves, true)]);
+            let (mut enabled, mut fire) = (Vec::new(), vec![set(moves, true), unsettle.clone()]);
             for &index in &link.from {
                 enabled.push(steps[index].get(StepField::Active));
                 if std::mem::replace(&mut is_source[index], true) {
@@ -304,7 +308,7 @@ impl Checker<'_> {
                 vec![Stmt::when(condition, fire)],
             ));
         }
-        let mut moving = vec![unsettle];
+        let mut moving = Vec::new();
         for (index, step) in steps.iter().enumerate() {
             if is_source[index] {
                 let mut leave = Vec::from(

@@ -54,9 +54,10 @@ pub fn memory_name(routine: &Name, chart: &Chart, text: impl Fn(gantry_grammar::
 pub struct Switch {
     /// The variable that `memory_name` names.
     pub memory: Expr,
-    /// Temporaries: the present marking, and whether the whole scan must run.
+    /// Temporaries: the present marking, whether the whole scan must run, and whether it has moved a token.
     pub marking: Expr,
     pub needs_all: Expr,
+    pub moves: Expr,
 }
 
 pub fn with_short_cuts(
@@ -67,7 +68,7 @@ pub fn with_short_cuts(
     flags: &ActionFlags,
     size_in_program: &mut usize,
 ) -> Vec<Stmt> {
-    let Switch { memory, marking: current, needs_all } = switch;
+    let Switch { memory, marking: current, needs_all, moves } = switch;
     let span = memory.span;
     let most = MOST_IN_PROGRAM.min(*size_in_program + GROWTH * size(&scan));
     let (mut short_cuts, mut numbering) = (Vec::new(), Vec::new());
@@ -85,14 +86,16 @@ pub fn with_short_cuts(
         short_cuts.push(Arm { ranges: vec![(number, number)], body: vec![Stmt::when(is_as_it_was, body)] });
         numbering.push(Arm { ranges: vec![(marking.into(), marking.into())], body: remember(number) });
     }
-    let case = |selector: &Expr, arms, otherwise| {
-        Stmt::new(StmtKind::Case { selector: selector.clone(), arms, otherwise }, span)
+    let case = |selector: &Expr, arms| {
+        Stmt::new(StmtKind::Case { selector: selector.clone(), arms, otherwise: Vec::new() }, span)
     };
-    let whole = [case(&current, numbering, remember(0))].into_iter().chain(scan).collect();
+    // Only a scan that comes to its end counts: one that faults has not done what the short cuts take for done.
+    let settle = Stmt::choose(moves, Vec::new(), vec![case(&current, numbering)]);
+    let whole = remember(0).into_iter().chain(scan).chain([settle]).collect();
     vec![
         Stmt::assign(current, marking_of(steps)),
         set(&needs_all, true),
-        case(&memory, short_cuts, Vec::new()),
+        case(&memory, short_cuts),
         Stmt::when(needs_all, whole),
     ]
 }

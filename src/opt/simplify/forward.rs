@@ -64,10 +64,7 @@ impl Contents {
             Op::Load { place, storage } if !place.flags.shared => {
                 let region = Region::of_scalar(code.function, &place, storage);
                 let known = self.take(&region).and_then(|fact| as_loaded(code, &fact, storage, code.ty(instruction)));
-                // A chart has more flags than there are registers, and a second load costs less than a spill.
-                if known.is_some() || !place.flags.is_seldom_set {
-                    self.remember(Fact { region, value: known.unwrap_or(instruction), loaded_as: Some(storage) });
-                }
+                self.remember(Fact { region, value: known.unwrap_or(instruction), loaded_as: Some(storage) });
                 if known.is_some() {
                     return known;
                 }
@@ -114,6 +111,10 @@ impl Contents {
     }
 
     fn remember(&mut self, fact: Fact) {
+        // A chart has more flags than there are registers, and a second load costs less than a spill.
+        if fact.region.flags.is_seldom_set {
+            return;
+        }
         if self.facts.len() == MOST_FACTS {
             self.facts.remove(0);
         }
