@@ -112,7 +112,7 @@ pub fn dump(input: &Input, options: &Options, stage: Stage) -> Outcome<String> {
         let roots: Vec<FunctionId> = entries.iter().copied().chain(users).collect();
         let functions = Functions::prepare(program.functions, settings(&checked, options), None);
         let placement = layout.place_code_data(&functions, &roots, &entries)?;
-        let machine = Machine::new(&functions, &placement).map_err(refusal)?;
+        let machine = Machine::new(&functions, &placement, stage == Stage::Asm).map_err(refusal)?;
         let show = |prepared: &Prepared| {
             let position = |site: Site| {
                 let site = prepared.function()[site];

@@ -24,11 +24,10 @@ pub fn remove_unsupported(tokens: Vec<Token>, builder: &Builder<'_>) -> Vec<Toke
     let mut rest = &tokens[..];
     while let [token, after @ ..] = rest {
         rest = after;
-        let is_special = builder.source.text.as_bytes().get(token.start as usize) == Some(&b'_');
-        if is_special && ["__TRY", "__CATCH", "__FINALLY", "__ENDTRY"].iter().any(|word| is(token, word)) {
+        if ["__TRY", "__CATCH", "__FINALLY", "__ENDTRY"].iter().any(|word| is(token, word)) {
             refuse(*token, EXCEPTIONS);
             rest = &rest[parenthesised(rest)..];
-        } else if is_special && is(token, "__NEW") && parenthesised(rest) > 0 {
+        } else if is(token, "__NEW") && parenthesised(rest) > 0 {
             // The checker refuses it. Its argument is a type.
             let length = parenthesised(rest);
             kept.extend([*token, rest[0], rest[length - 1]]);

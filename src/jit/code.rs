@@ -40,7 +40,7 @@ impl Code {
         placement: &Placement,
         earlier: Option<&Self>,
     ) -> Result<Self, String> {
-        let (mut linked, reused) = compile(&Machine::new(&functions, placement)?, entries, earlier)?;
+        let (mut linked, reused) = compile(&Machine::new(&functions, placement, false)?, entries, earlier)?;
         let mut bytes = Vec::new();
         for function in &mut linked {
             bytes.resize(bytes.len().next_multiple_of(FUNCTION_ALIGNMENT), 0);

@@ -40,7 +40,8 @@ thread_local! {
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(functions: &'a Functions, placement: &'a Placement) -> Result<Self, String> {
+    /// `assembly` needs one that `notes_blocks`, which a load has no use for.
+    pub fn new(functions: &'a Functions, placement: &'a Placement, notes_blocks: bool) -> Result<Self, String> {
         let mut flags = settings::builder();
         let choices = [
             // Its own optimiser would delay computations until their first use, which costs registers, and time to load.
@@ -51,8 +52,7 @@ impl<'a> Machine<'a> {
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
             ("unwind_info", "false"),
-            // For `assembly`.
-            ("machine_code_cfg_info", "true"),
+            ("machine_code_cfg_info", if notes_blocks { "true" } else { "false" }),
         ];
         for (name, value) in choices {
             flags.set(name, value).map_err(|error| error.to_string())?;

@@ -402,12 +402,8 @@ impl Checker<'_> {
         let span = self.symbols[self.here.routine].name.span;
         if let Some(current) = self.chart_flag("SFCCurrentStep") {
             for step in steps {
-                let pieces = step.syntax.name.name.as_str().chars().map(ast::TextPiece::Character).collect();
-                let name = ast::Expression::new(
-                    ast::ExpressionKind::Literal(ast::Literal::Text { wide: false, pieces }),
-                    current.span,
-                );
-                let name = self.value_as(&name, current.ty);
+                let name = self.plain_text(step.syntax.name.name.as_str(), current.span);
+                let name = self.coerce(name, current.ty);
                 scan.push(Stmt::when(step.get(StepField::Active), vec![Stmt::assign(current.clone(), name)]));
             }
         }

@@ -6,7 +6,6 @@ use crate::check::tree::{Expr, ExprKind, Operator, Stmt, StmtKind};
 use crate::types::TypeId;
 use rustc_hash::FxHashMap;
 
-#[derive(Default)]
 pub struct Known {
     flags: FxHashMap<Key, Flag>,
     /// Each change with the value before it, to go back to where a branch began.

@@ -23,7 +23,6 @@ const GROWTH: usize = 3;
 const MOST_IN_PROGRAM: usize = 60_000;
 
 /// The flags of actions that the whole scan uses.
-#[derive(Default)]
 pub struct ActionFlags {
     pub temporaries: Vec<Expr>,
     /// Each Q that is FALSE after a scan in which none of these steps was active.

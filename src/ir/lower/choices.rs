@@ -36,7 +36,7 @@ impl<'a> Body<'a> {
         let result = self.temporary(size);
         let locate = |this: &mut Self, choice: &'a Expr, later: &[Expr]| {
             let place = this.location(choice).place;
-            if later.iter().any(|it| this.facts.may_write(it)) { this.snapshot(place, expr.ty) } else { place }
+            if later.is_empty() { place } else { this.snapshot(place, expr.ty) }
         };
         self.choose(expr, &[], locate, |this, &from| {
             this.copy(result, from, size);
@@ -46,7 +46,7 @@ impl<'a> Body<'a> {
     }
 
     /// Branches to the input that is chosen, and joins the values that `arm` makes of it. `evaluate` is also given the
-    /// inputs that run after that one.
+    /// last of the later inputs that may write, if one may.
     pub fn choose<T>(
         &mut self,
         expr: &'a Expr,
@@ -60,7 +60,12 @@ impl<'a> Body<'a> {
         let (index, choices) = (self.value(&operands[0]), &operands[1..]);
         let mut evaluated = Vec::new();
         if !self.rules.extensions && !choices.iter().all(|choice| self.is_harmless(choice)) {
-            evaluated.extend(choices.iter().enumerate().map(|(at, choice)| evaluate(self, choice, &choices[at + 1..])));
+            let last_writer = choices.iter().rposition(|choice| self.facts.may_write(choice));
+            for (at, choice) in choices.iter().enumerate() {
+                let later =
+                    last_writer.filter(|&writer| writer > at).map_or(&[][..], |writer| &choices[writer..=writer]);
+                evaluated.push(evaluate(self, choice, later));
+            }
         }
         self.check_selector(index, &operands[0], choices.len());
         self.branch_over(index, choices.len(), results, |this, chosen| match evaluated.get(chosen) {

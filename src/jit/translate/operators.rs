@@ -7,9 +7,9 @@ use cranelift_codegen::ir::{self as clif, Endianness, InstBuilder, MemFlagsData,
 
 impl Translator<'_> {
     /// A loaded `Bool` in 64 bits.
-    fn widened(&mut self, operand: Value) -> Option<clif::Value> {
+    fn widened(&self, operand: Value, value: clif::Value) -> Option<clif::Value> {
         let is_loaded = matches!(self.function[operand].op, Op::Load { .. }) && self.function[operand].ty == Ty::Bool;
-        let (value, graph) = (self.value(operand), &self.cursor.func.dfg);
+        let graph = &self.cursor.func.dfg;
         let narrowing = graph.value_def(value).inst().filter(|_| is_loaded)?;
         graph.inst_args(narrowing).first().copied()
     }
@@ -37,7 +37,7 @@ impl Translator<'_> {
             Unary::ZeroExtendHigh => self.cursor.ins().uwiden_high(value),
             Unary::SignExtend | Unary::ZeroExtend | Unary::Truncate | Unary::RealToReal if from == ty => value,
             Unary::SignExtend => self.cursor.ins().sextend(to, value),
-            Unary::ZeroExtend if let Some(wide) = self.widened(operand) => match ty {
+            Unary::ZeroExtend if let Some(wide) = self.widened(operand, value) => match ty {
                 Ty::I64 => wide,
                 _ => self.cursor.ins().ireduce(to, wide),
             },
